@@ -1,0 +1,1 @@
+"""Hydra configuration groups: problems, algorithms, parallel modes and sweeps."""

@@ -1,0 +1,1 @@
+"""Where searches run and what is kept."""

@@ -1,0 +1,1 @@
+"""What is searched for: regions, models, criteria and certificates. Internal."""

@@ -1,0 +1,81 @@
+"""Compilation of kernels, with a disk cache that notices edits to the kernels they call."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, with IEEE arithmetic: division by zero gives infinity or NaN."""
+    return _compile(function, set())
+
+
+def reducing_kernel(function: Function) -> Function:
+    """Like `kernel`, but sums may be reordered, so that they vectorise. NaN still propagates."""
+    return _compile(function, {"reassoc", "contract", "nsz"})
+
+
+@contextmanager
+def compile_seconds() -> Iterator[event.TimingListener]:
+    """Time what numba spends on compiling and loading; read it with `spent`."""
+    with event.install_listener("numba:compiler_lock", event.TimingListener()) as listener:
+        yield listener
+
+
+def spent(listener: event.TimingListener) -> float:
+    """The seconds that `compile_seconds` has counted so far."""
+    return float(listener.duration) if listener.done else 0.0
+
+
+def _compile(function: Function, fastmath: set[str]) -> Function:
+    # numba picks the cache's folder when it decorates, and checks only the function's own file.
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    folder = _cache_root() / _digest(function.__module__)
+    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    try:
+        options = {"cache": True, "error_model": "numpy", "fastmath": fastmath or False}
+        return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+    finally:
+        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+
+
+@cache
+def _digest(module_name: str) -> str:
+    """A digest of a module's source and of the modules whose kernels it imports."""
+    module = sys.modules[module_name]
+    callees = {item.py_func.__module__ for item in vars(module).values() if is_jitted(item)}
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    for name in sorted(callees - {module_name}):
+        digest.update(_digest(name).encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path:
+    """The first writable one of numba's setting, the install folder and the user's cache."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for folder in (
+        os.environ.get("NUMBA_CACHE_DIR"),
+        Path(__file__).parent / "__pycache__" / "kernels",
+        Path(user_cache) / "doe-orchestrator",
+    ):
+        if folder:
+            try:
+                os.makedirs(folder, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+            except OSError:
+                continue
+            return Path(folder)
+    return Path(tempfile.mkdtemp(prefix="doe-kernels-"))
