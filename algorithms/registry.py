@@ -12,7 +12,17 @@ from problems.usercode import load_object
 
 REGISTRY = {
     "auto": "algorithms.auto.solver:Auto",
-    "mpso": "algorithms.mpso:Mpso",
+    "de": "algorithms.de.classic:De",
+    "novde": "algorithms.de.novde:Novde",
+    "novde_bin": "algorithms.de.novde:NovdeBin",
+    "sade": "algorithms.de.sade:Sade",
+    "sade_mer": "algorithms.de.sade:SadeMer",
+    "jade": "algorithms.de.jade:Jade",
+    "shade": "algorithms.de.shade:Shade",
+    "ande": "algorithms.de.ande:Ande",
+    "dde_ams": "algorithms.de.dde_ams:DdeAms",
+    "mpso": "algorithms.swarm.mpso:Mpso",
+    "pso": "algorithms.swarm.pso:Pso",
 }
 
 
@@ -39,4 +49,10 @@ def make_algorithm(
     try:
         return kind(**settings)
     except ValidationError as error:
-        raise explain(error, "algorithm", kind.model_fields) from None
+        raise explain(error, "algorithm", parameters(kind)) from None
+
+
+def parameters(algorithm: Algorithm[Any] | type[Algorithm[Any]]) -> list[str]:
+    """An algorithm's parameters, by the names that users write."""
+    kind = algorithm if isinstance(algorithm, type) else type(algorithm)
+    return [field.alias or name for name, field in kind.model_fields.items()]

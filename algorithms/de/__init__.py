@@ -1,0 +1,1 @@
+"""Differential evolution: shared operators, and the variants composed of them."""

@@ -1,0 +1,78 @@
+"""The generation that all variants of differential evolution share."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.de.crossover import BINOMIAL, BOUNDS, NO_ARCHIVE, crossover_masks, make_trials
+from algorithms.de.mutation import Recipe, blank_recipe, mutate
+from algorithms.population import MOST_MEMBERS, PopulationAlgorithm, diversity, scatter, scout
+from algorithms.protocol import State
+from algorithms.stream import draw_key
+from algorithms.task import Task
+from problems.arrays import Floats, Ints
+from problems.problem import Problem
+
+
+@dataclass(kw_only=True, eq=False)
+class DeState(State):
+    """`spans` are the variables' ranges."""
+
+    spans: Floats
+
+
+D = TypeVar("D", bound=DeState)
+
+
+class Evolution(PopulationAlgorithm[D]):
+    """A variant chooses recipes and crossover rates, and learns from what they achieve."""
+
+    population: int = Field(100, ge=4, le=MOST_MEMBERS)
+    bounds: Literal["clip", "midpoint", "redraw"] = "clip"
+
+    def size(self, problem: Problem) -> int:
+        return self.population
+
+    def default_generations(self, problem: Problem) -> int:
+        return min(20_000, max(1000, 25 * len(problem.lower)))
+
+    def curves(self, state: D) -> dict[str, float]:
+        return {"diversity": diversity(state.members, state.spans)}
+
+    def founders(self, task: Task, rng: np.random.Generator) -> dict[str, Any]:
+        """The fields of a DeState, with a population drawn uniformly and scored."""
+        members = scatter(self.population, task.lower, task.upper, rng)
+        losses = np.array(task.loss(members))
+        return {"rng": rng, "members": members, "losses": losses, "spans": task.upper - task.lower}
+
+    def breed(
+        self,
+        state: D,
+        task: Task,
+        recipe: Recipe,
+        rates: Floats,
+        *,
+        crossover: int = BINOMIAL,
+        segment: float = 0.0,
+        archive: Floats = NO_ARCHIVE,
+        jitter: float = 0.0,
+    ) -> tuple[Floats, Floats]:
+        """The trial vectors and their losses."""
+        rng, members = state.rng, state.members
+        masks = crossover_masks(rates, members.shape[1], crossover, segment, draw_key(rng))
+        box = (task.lower, task.upper, BOUNDS[self.bounds])
+        trials = make_trials(members, archive, *recipe, masks, *box, jitter, draw_key(rng))
+        scout(trials, state, task)
+        return trials, task.loss(trials)
+
+
+def recipe_for(
+    state: State, strategies: Ints, factors: Floats, groups: list[Ints] | None = None
+) -> Recipe:
+    """Each member's recipe under its strategy and F, with partners from its own group."""
+    recipe = blank_recipe(len(strategies))
+    for group in groups or [np.arange(len(strategies))]:
+        mutate(*recipe, group, strategies, factors, state.losses, draw_key(state.rng))
+    return recipe

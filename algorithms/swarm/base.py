@@ -1,0 +1,99 @@
+"""A swarm's state and generation, whatever its rule for velocities."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.population import (
+    MOST_MEMBERS,
+    PopulationAlgorithm,
+    diversity,
+    scatter,
+    scout,
+    select,
+)
+from algorithms.protocol import State
+from algorithms.stream import draw_key
+from algorithms.task import Task
+from problems.arrays import Floats, Ints
+from problems.jit import kernel
+from problems.problem import Problem
+
+
+@dataclass(kw_only=True, eq=False)
+class SwarmState(State):
+    """`members` are the particles' personal bests."""
+
+    positions: Floats
+    velocities: Floats
+    spans: Floats
+
+
+class Swarm(PopulationAlgorithm[SwarmState]):
+    """Particles drawn to their own best and the swarm's."""
+
+    population: int = Field(50, ge=2, le=MOST_MEMBERS)
+    initial: Literal["boundary", "uniform"] = "uniform"
+
+    @abstractmethod
+    def accelerate(self, state: SwarmState, leader: Floats, key: int) -> None:
+        """Set the new velocities, in place."""
+
+    def size(self, problem: Problem) -> int:
+        return self.population
+
+    def start(self, task: Task, rng: np.random.Generator) -> SwarmState:
+        positions = scatter(self.population, task.lower, task.upper, rng)
+        if self.initial == "boundary":
+            _push_to_boundary(positions, task.problem, rng)
+        goals = scatter(self.population, task.lower, task.upper, rng)
+        return SwarmState(
+            rng=rng,
+            members=positions.copy(),
+            losses=np.array(task.loss(positions)),
+            positions=positions,
+            velocities=(goals - positions) / 2,
+            spans=task.upper - task.lower,
+        )
+
+    def step(self, state: SwarmState, task: Task) -> None:
+        self.accelerate(state, state.members[state.losses.argmin()], draw_key(state.rng))
+        fly(state.positions, state.velocities, task.lower, task.upper)
+        scout(state.positions, state, task)
+        select(state.members, state.losses, state.positions, task.loss(state.positions))
+
+    def curves(self, state: SwarmState) -> dict[str, float]:
+        return {"diversity": diversity(state.positions, state.spans)}
+
+    def receive(self, state: SwarmState, slots: Ints, migrants: Floats, losses: Floats) -> None:
+        super().receive(state, slots, migrants, losses)
+        state.positions[slots] = migrants
+
+
+@kernel
+def fly(positions: Floats, velocities: Floats, lower: Floats, upper: Floats) -> None:
+    """Limit each speed to its variable's range, move, and clip to the bounds."""
+    for i in range(positions.shape[0]):
+        for j in range(positions.shape[1]):
+            limit = upper[j] - lower[j]
+            velocities[i, j] = min(max(velocities[i, j], -limit), limit)
+            positions[i, j] = min(max(positions[i, j] + velocities[i, j], lower[j]), upper[j])
+
+
+def _push_to_boundary(vectors: Floats, problem: Problem, rng: np.random.Generator) -> None:
+    """Put one factor of every point at a bound, wherever the point is then feasible."""
+    region = problem.region
+    free = np.flatnonzero(region.upper > region.lower)
+    if not len(free):
+        return
+    points = vectors.reshape(len(vectors) * problem.slots, -1)[:, : len(region.factors)]
+    factors = rng.choice(free, len(points))
+    pushed = points.copy()
+    pushed[np.arange(len(points)), factors] = np.where(
+        rng.random(len(points)) < 0.5, region.lower[factors], region.upper[factors]
+    )
+    feasible = region.contains(region.snap(pushed))
+    points[feasible] = pushed[feasible]

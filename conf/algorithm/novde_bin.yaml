@@ -1,0 +1,12 @@
+name: novde_bin
+description: NovDE with binomial crossover
+population: 100
+bounds: clip
+p1: 0.45
+p2: 0.9
+m: 10
+F: 0.5
+CR: 0.7
+LP: 50
+LP_novelty: 10
+T: 10.0

@@ -1,0 +1,8 @@
+name: sade_mer
+description: SaDE with multiple exponential recombination
+population: 100
+bounds: clip
+LP: 20
+F: 0.5
+CR: 0.5
+T: 10.0
