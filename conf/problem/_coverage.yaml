@@ -1,0 +1,3 @@
+# Wang, Xu, Sun and Yang (2017).
+criterion: coverage
+runs: 100

@@ -1,0 +1,4 @@
+defaults: [logistic7_b2_pm1, _self_]
+description: Logistic model in 7 factors on [-3, 3], coefficient set 2
+factors:
+  x: {range: [-3, 3]}

@@ -1,0 +1,5 @@
+defaults: [_quadratic, _self_]
+description: Full quadratic model in 4 three-level factors, 15 runs
+factors:
+  x: {count: 4}
+runs: 15

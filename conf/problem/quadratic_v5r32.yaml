@@ -1,0 +1,5 @@
+defaults: [_quadratic, _self_]
+description: Full quadratic model in 5 three-level factors, 32 runs
+factors:
+  x: {count: 5}
+runs: 32

@@ -1,0 +1,5 @@
+defaults: [_quadratic, _self_]
+description: Full quadratic model in 7 three-level factors, 54 runs
+factors:
+  x: {count: 7}
+runs: 54

@@ -1,0 +1,1 @@
+"""Formulas: parsed into a graph, differentiated on it, and run by a compiled interpreter."""

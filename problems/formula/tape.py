@@ -1,0 +1,179 @@
+"""A graph flattened to instructions, and the kernel that runs them on many points at once.
+
+Each instruction loops over a block of points, which is nearly as quick as compiling the formula,
+and needs neither a compilation per problem nor any code made from a user's text.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.formula.graph import OPERATIONS, Node, variable, walk
+from problems.jit import kernel
+
+LANES = 200
+_CODES = {name: code for code, name in enumerate(OPERATIONS)}
+ADD, SUB, MUL, ZMUL, DIV, MIN, MAX, ABS, SQRT, STEP, HOLD, EXP, POW, LOG = range(14)
+SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, SIGN, FLOOR, ERF, ERFC, EXPM1 = range(14, 28)
+
+
+class Tape(NamedTuple):
+    """`code` rows are (operation, result, left, right) registers. The inputs' come first."""
+
+    code: Ints
+    initial: Floats
+    outputs: Ints
+
+    def __call__(self, points: Floats, theta: Floats | None = None) -> Floats:
+        """The outputs, (points, outputs); with parameter draws, (draws, points, outputs)."""
+        draws = np.empty((1, 0)) if theta is None else theta
+        points = np.require(points, float, "CW")
+        result = np.empty((len(draws), len(points), len(self.outputs)))
+        _evaluate(*self, points, draws, result)
+        return result[0] if theta is None else result
+
+
+def record(roots: Sequence[Node], inputs: Sequence[str]) -> Tape:
+    """The tape that computes the roots from the named inputs."""
+    order = walk(roots)
+    constants = [node for node in order if node.op == "constant"]
+    register = {node: i for i, node in enumerate([*map(variable, inputs), *constants])}
+    initial = [0.0] * len(inputs) + [node.value for node in constants]
+    last_reader = {arg: node for node in order for arg in node.args}
+    kept = set(roots)
+    free: list[int] = []
+    code = []
+    for node in order:
+        if not node.args:
+            continue
+        if not free:
+            free.append(len(initial))
+            initial.append(0.0)
+        # Taken before the arguments are freed: a loop that writes in place does not vectorise.
+        register[node] = free.pop()
+        left, right = register[node.args[0]], register[node.args[-1]]
+        code.append((_CODES[node.op], register[node], left, right))
+        for arg in dict.fromkeys(node.args):
+            if arg.args and last_reader[arg] is node and arg not in kept:
+                free.append(register[arg])
+    outputs = np.array([register[root] for root in roots], dtype=np.int64)
+    return Tape(np.array(code, dtype=np.int64).reshape(-1, 4), np.array(initial), outputs)
+
+
+@kernel
+def make_registers(initial: Floats, lanes: int) -> Floats:
+    """Registers for `lanes` points, with the constants filled in."""
+    registers = np.empty((len(initial), lanes))
+    for row in range(len(initial)):
+        for lane in range(lanes):
+            registers[row, lane] = initial[row]
+    return registers
+
+
+@kernel
+def run(code: Ints, r: Floats, n: int) -> None:
+    """Run the instructions on the first `n` lanes of the registers `r`."""
+    for line in range(len(code)):
+        op = code[line, 0]
+        y, a, b = np.uint64(code[line, 1]), np.uint64(code[line, 2]), np.uint64(code[line, 3])
+        if op == ADD:
+            for i in range(n):
+                r[y, i] = r[a, i] + r[b, i]
+        elif op == SUB:
+            for i in range(n):
+                r[y, i] = r[a, i] - r[b, i]
+        elif op == MUL:
+            for i in range(n):
+                r[y, i] = r[a, i] * r[b, i]
+        elif op == ZMUL:
+            for i in range(n):
+                u, v = r[a, i], r[b, i]
+                r[y, i] = 0.0 if (u == 0.0) | (v == 0.0) else u * v
+        elif op == DIV:
+            for i in range(n):
+                r[y, i] = r[a, i] / r[b, i]
+        elif op in (MIN, MAX):
+            flip = 1.0 if op == MIN else -1.0
+            for i in range(n):
+                u, v = r[a, i], r[b, i]
+                r[y, i] = u if (flip * u < flip * v) | (u != u) else v
+        elif op == ABS:
+            for i in range(n):
+                r[y, i] = abs(r[a, i])
+        elif op == HOLD:
+            for i in range(n):
+                r[y, i] = r[a, i]
+        elif op == EXP:
+            for i in range(n):
+                r[y, i] = math.exp(r[a, i])
+        elif op == COS:
+            for i in range(n):
+                r[y, i] = math.cos(r[a, i])
+        else:
+            for i in range(n):
+                r[y, i] = _scalar(op, r[a, i], r[b, i])
+
+
+@kernel
+def _scalar(op: int, a: float, b: float) -> float:
+    if op == SQRT:
+        return math.sqrt(a)
+    if op == STEP:
+        return 1.0 if a <= 0 else 0.0 if a > 0 else a
+    if op == POW:
+        return math.pow(a, b)
+    if op == LOG:
+        return math.log(a)
+    if op == SIN:
+        return math.sin(a)
+    if op == TAN:
+        return math.tan(a)
+    if op == ASIN:
+        return math.asin(a)
+    if op == ACOS:
+        return math.acos(a)
+    if op == ATAN:
+        return math.atan(a)
+    if op == SINH:
+        return math.sinh(a)
+    if op == COSH:
+        return math.cosh(a)
+    if op == TANH:
+        return math.tanh(a)
+    if op == SIGN:
+        return np.sign(a)
+    if op == FLOOR:
+        return np.floor(a)
+    if op == ERF:
+        return math.erf(a)
+    if op == ERFC:
+        return math.erfc(a)
+    return math.expm1(a) if op == EXPM1 else math.log1p(a)
+
+
+@kernel
+def _evaluate(
+    code: Ints, initial: Floats, outputs: Ints, points: Floats, theta: Floats, result: Floats
+) -> None:
+    count, width = points.shape
+    pairs = count * len(theta)
+    flat = result.reshape(pairs, len(outputs))
+    registers = make_registers(initial, min(LANES, pairs))
+    point, draw = 0, 0
+    for first in range(0, pairs, LANES):
+        lanes = min(LANES, pairs - first)
+        for lane in range(lanes):
+            for j in range(width):
+                registers[j, lane] = points[point, j]
+            for j in range(theta.shape[1]):
+                registers[width + j, lane] = theta[draw, j]
+            point += 1
+            if point == count:
+                point, draw = 0, draw + 1
+        run(code, registers, lanes)
+        for lane in range(lanes):
+            for j in range(len(outputs)):
+                flat[first + lane, j] = registers[np.uint64(outputs[j]), lane]

@@ -1,0 +1,122 @@
+"""Kernels that put points within bounds, on their factors' levels and on a mixture's total."""
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.jit import kernel
+
+
+@kernel
+def snap_points(
+    points: Floats,
+    lower: Floats,
+    upper: Floats,
+    levels: Floats,
+    offsets: Ints,
+    components: Ints,
+    total: float,
+) -> Floats:
+    """Factor j's levels are `levels[offsets[j]:offsets[j + 1]]`; none if it is continuous."""
+    snapped = np.empty_like(points)
+    loose = np.empty(len(components), np.int64)
+    wanted = np.empty(len(components))
+    rungs = np.empty(points.shape[1], np.int64)
+    for i in range(len(points)):
+        for j in range(points.shape[1]):
+            value = points[i, j]
+            snapped[i, j] = min(value, upper[j]) if value > lower[j] else lower[j]
+        if len(components):
+            _share(snapped, i, lower, upper, components, len(components), total)
+            for c in range(len(components)):
+                wanted[c] = snapped[i, components[c]]
+        for j in range(points.shape[1]):
+            if offsets[j + 1] > offsets[j]:
+                rungs[j] = _nearest(levels, offsets[j], offsets[j + 1] - 1, snapped[i, j])
+                snapped[i, j] = levels[rungs[j]]
+        if len(components):
+            _settle(
+                snapped, i, lower, upper, levels, offsets, components, total, wanted, rungs, loose
+            )
+    return snapped
+
+
+@kernel
+def _nearest(levels: Floats, low: int, high: int, value: float) -> int:
+    if high - low < 8:
+        # Counting has no branch to mispredict.
+        rung = low
+        for each in range(low, high):
+            rung += value + value > levels[each] + levels[each + 1]
+        return rung
+    while high - low > 1:
+        middle = (low + high) // 2
+        if levels[middle] <= value:
+            low = middle
+        else:
+            high = middle
+    return high if value + value > levels[low] + levels[high] else low
+
+
+@kernel
+def _share(
+    x: Floats, i: int, lower: Floats, upper: Floats, columns: Ints, count: int, total: float
+) -> None:
+    """Shift the first `count` columns alike, each as far as its bounds allow, to reach the total."""
+    for _ in range(count + 1):
+        excess = -total
+        for c in range(count):
+            excess += x[i, columns[c]]
+        if abs(excess) <= 4e-16 * abs(total):
+            return
+        movable = 0
+        for c in range(count):
+            j = columns[c]
+            movable += x[i, j] > lower[j] if excess > 0 else x[i, j] < upper[j]
+        if movable == 0:
+            return
+        for c in range(count):
+            j = columns[c]
+            # Rounding error alone must not lift a component off its bound.
+            if abs(excess) > 1e-13 * abs(total) or lower[j] < x[i, j] < upper[j]:
+                x[i, j] = min(max(x[i, j] - excess / movable, lower[j]), upper[j])
+
+
+@kernel
+def _settle(
+    x: Floats,
+    i: int,
+    lower: Floats,
+    upper: Floats,
+    levels: Floats,
+    offsets: Ints,
+    components: Ints,
+    total: float,
+    wanted: Floats,
+    rungs: Ints,
+    loose: Ints,
+) -> None:
+    """Restore the total: by continuous components, else by the level that was rounded furthest."""
+    for _ in range(4 * len(components)):
+        count, rest, least, most = 0, total, 0.0, 0.0
+        for j in components:
+            if offsets[j + 1] == offsets[j]:
+                loose[count] = j
+                count, least, most = count + 1, least + lower[j], most + upper[j]
+            else:
+                rest -= x[i, j]
+        _share(x, i, lower, upper, loose, count, rest)
+        missing = rest - min(max(rest, least), most)
+        if abs(missing) <= 1e-12 * total:
+            return
+        way, chosen, furthest = (1 if missing > 0 else -1), -1, -np.inf
+        for c in range(len(components)):
+            j = components[c]
+            if offsets[j + 1] > offsets[j] and offsets[j] <= rungs[j] + way < offsets[j + 1]:
+                jump = abs(levels[rungs[j] + way] - x[i, j])
+                lag = way * (wanted[c] - x[i, j])
+                if jump < 1.999 * abs(missing) + most - least and lag > furthest:
+                    chosen, furthest = j, lag
+        if chosen < 0:
+            return
+        rungs[chosen] += way
+        x[i, chosen] = levels[rungs[chosen]]

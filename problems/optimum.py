@@ -1,0 +1,210 @@
+"""The best approximate design, by exact weights on a support that grows where it must."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.linalg import qr
+from scipy.optimize import minimize
+
+from problems.arrays import Floats
+from problems.certificate import Sensitivity
+from problems.design import Design
+from problems.elfving import make_estimable
+from problems.information import balanced
+from problems.refine import refine
+from problems.support import dropped, merged, pooled
+from problems.weights import Weighing
+
+if TYPE_CHECKING:
+    from problems.optimal import OptimalDesign
+
+GAP = 1e-7
+"""A pursuit ends when the efficiency bound is this near to 1, or when it stops rising."""
+ROUNDS = 60
+_NEWTON_POINTS = 900
+_PATIENCE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A design and its value. No design beats `limit`, as the `sensitivity` shows."""
+
+    design: Design
+    value: float
+    limit: float
+    sensitivity: Sensitivity
+
+
+@dataclass(eq=False)
+class Pursuit:
+    """The search's state. `working` is never singular; `design` is its tidy form, which may be.
+
+    `peaks` are the points to add next, and `gap` is how far they show the bound to be below 1.
+    """
+
+    working: Design
+    design: Design
+    peaks: Floats
+    gap: float = 1.0
+    least_gap: float = math.inf
+    stalls: int = 0
+    finished: str | None = None
+    evaluations: int = 0
+
+
+def find_optimum(problem: "OptimalDesign") -> Optimum:
+    """Pursue the optimum to the end, from a fixed start."""
+    pursuit = begin(problem, spanning_design(problem, np.random.default_rng(0)))
+    for _ in range(ROUNDS):
+        improve(problem, pursuit)
+        if pursuit.finished:
+            break
+    sensitivity = problem.quick_sensitivity(pursuit.working)
+    height = problem.surveyor.survey(sensitivity, pursuit.design.points)[1][0]
+    limit = sensitivity.limit(problem.with_existing(sensitivity, height))
+    design = problem.clean(pursuit.design)
+    return Optimum(design, problem.value(design), limit, sensitivity)
+
+
+def spanning_design(problem: "OptimalDesign", rng: np.random.Generator) -> Design:
+    """Equal weights on a few random points, and on those that pivoting picks from many."""
+    pool, size = problem.informative_points, problem.model.size
+    pool = pool[rng.permutation(len(pool))[: max(2000, 20 * size)]]
+    pool = np.vstack([problem.spanning_points, pool])
+    rows = problem.model.tape(pool, problem.model.varying[:1])[0]
+    scaled = rows / np.maximum(np.abs(rows).max(axis=0), 1e-300)
+    picks = [qr(each.T, mode="r", pivoting=True)[1][:size] for each in (scaled, balanced(rows))]
+    points = np.vstack([pool[np.concatenate(picks)], pool[: 2 * size], pool[-size:]])
+    return pooled(points, np.ones(len(points)))
+
+
+def begin(problem: "OptimalDesign", design: Design) -> Pursuit:
+    """A pursuit that starts from a design of any size."""
+    return Pursuit(design, design, problem.spanning_points)
+
+
+def improve(problem: "OptimalDesign", pursuit: Pursuit) -> None:
+    """One round: add the peaks, weigh, tidy and polish, and find the new peaks."""
+    weighed = _weigh(problem, pursuit, pursuit.working, pursuit.peaks, pursuit.gap / 100)
+    if problem.criterion == "c":
+        # The optimum may be singular. Its certificate then needs the points without weight.
+        pursuit.working = _most_sensitive(problem, weighed)
+        design = _tidy(problem, pursuit, weighed) if pursuit.gap < 1e-3 else weighed
+    else:
+        design = pursuit.working = _tidy(problem, pursuit, weighed)
+    if problem.log_loss(design) <= problem.log_loss(pursuit.design) + 1e-9:
+        pursuit.design = design
+    sensitivity = problem.quick_sensitivity(pursuit.working)
+    _find_peaks(problem, pursuit, sensitivity, thorough=False)
+    progressed = pursuit.gap < 0.9 * pursuit.least_gap
+    pursuit.stalls = 0 if progressed or pursuit.gap > 1e-3 else pursuit.stalls + 1
+    enough = GAP if len(design.points) <= _NEWTON_POINTS else 5e-5
+    if pursuit.gap <= enough or pursuit.stalls >= _PATIENCE:
+        believed = pursuit.gap
+        _find_peaks(problem, pursuit, sensitivity, thorough=True)
+        if pursuit.gap <= max(enough, 2 * believed):
+            pursuit.finished = "certified" if pursuit.gap <= 1e-4 else "stalled"
+            if design is weighed:
+                pursuit.design = _tidy(problem, pursuit, weighed)
+        pursuit.stalls, pursuit.least_gap = 0, math.inf
+    pursuit.least_gap = min(pursuit.least_gap, pursuit.gap)
+
+
+def _find_peaks(
+    problem: "OptimalDesign", pursuit: Pursuit, sensitivity: Sensitivity, thorough: bool
+) -> None:
+    working, surveyor = pursuit.working, problem.surveyor
+    starts = working.points[np.argsort(-working.shares, kind="stable")[:200]]
+    if thorough:
+        points, heights = surveyor.survey(sensitivity, starts)
+    else:
+        count = max(10, 2 * problem.model.size, len(working.points) // 3)
+        points, heights = surveyor.peaks(sensitivity, starts, count, pursuit.gap * 1e-4)
+    mean = working.shares @ sensitivity(working.points)
+    pursuit.gap = 1 - sensitivity.efficiency(problem.with_existing(sensitivity, heights[0]))
+    # Those just below the level are kept too: they are the next to be needed.
+    pursuit.peaks = points[heights > mean - 2 * abs(heights[0] - mean)]
+    pursuit.evaluations += len(surveyor.probes)
+
+
+def _weigh(
+    problem: "OptimalDesign", pursuit: Pursuit, design: Design, extra: Floats, gap: float
+) -> Design:
+    points = np.vstack([design.points, extra])
+    even = np.full(len(points), 1 / len(points))
+    shares = np.append(design.shares, np.zeros(len(extra)))
+    if len(points) > _NEWTON_POINTS:
+        start = pooled(points, shares + min(0.1, 100 * gap) * even)
+        return _polish(problem, pursuit, start, move=False)
+    start = pooled(points, shares + max(min(0.3, 100 * gap), 1e-3) * even)
+    weighing = _weighing(problem, start.points)
+    weights = weighing.solve(start.shares, max(gap, GAP / 100))
+    pursuit.evaluations += weighing.evaluations
+    return Design(start.points, weights)
+
+
+def _weighing(problem: "OptimalDesign", points: Floats) -> Weighing:
+    rows = problem.model.rows(points) * math.sqrt(problem.share)
+    return Weighing(rows, problem.base_rows(problem.SOLVER_RIDGE), problem.targets)
+
+
+def _most_sensitive(problem: "OptimalDesign", design: Design) -> Design:
+    most = max(150, 12 * problem.model.size)
+    if len(design.points) <= most:
+        return design
+    kept = np.argsort(-design.shares, kind="stable")[:most]
+    return pooled(design.points[kept], design.shares[kept])
+
+
+def _tidy(problem: "OptimalDesign", pursuit: Pursuit, design: Design) -> Design:
+    """A small support, its points and weights polished together. Rough while the gap is wide."""
+    region, gap, loss = problem.region, pursuit.gap, problem.solver_loss
+    allowance = max(gap / 30, 1e-8)
+    design = dropped(design, loss, 0.02 / len(design.points), allowance)
+    if region.continuous.any():
+        if problem.criterion == "c":
+            design = make_estimable(problem, design)
+        design = merged(region, design, loss, 0.05, allowance)
+    if len(design.points) > _NEWTON_POINTS:
+        return design
+    if gap < 1e-3:
+        design = pooled(design.points, _weighing(problem, design.points).thin(design.shares))
+    if region.continuous.any() and problem.criterion != "c":
+        design = merged(region, _polish(problem, pursuit, design, move=True), loss, 1e-3, 1e-9)
+    if gap < 1e-3:
+        for _ in range(2):
+            design = _weigh(problem, pursuit, design, design.points[:0], 0.0)
+            count, design = len(design.points), dropped(design, loss, 1e-4, 1e-9)
+            if count == len(design.points):
+                break
+    return design
+
+
+def _polish(problem: "OptimalDesign", pursuit: Pursuit, design: Design, move: bool) -> Design:
+    """Quasi-Newton steps on the roots of the weights, which need no bounds, and on the points."""
+    fixed = None if move else problem.model.rows(design.points)
+
+    def loss(points: Floats, roots: Floats) -> tuple[float, Floats, Floats]:
+        pursuit.evaluations += 1
+        length = roots @ roots
+        value, by_points, by_weights = problem.smooth_loss(points, roots**2 / length, fixed)
+        by_roots = 2 * roots * (by_weights - by_weights @ roots**2 / length) / length
+        return value, by_points, by_roots
+
+    start = np.sqrt(design.shares)
+    if not move:
+        options = {"maxiter": 150, "ftol": 1e-15, "gtol": 1e-9}
+        result = minimize(
+            lambda roots: loss(design.points, roots)[::2],
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            options=options,
+        )
+        return pooled(design.points, result.x**2)
+    iterations = 30 if pursuit.gap > 1e-3 else 120
+    reach = problem.reach(design)
+    points, roots = refine(problem.region, loss, design.points, start, iterations, reach)
+    return pooled(points, roots**2)
