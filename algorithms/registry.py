@@ -23,6 +23,17 @@ REGISTRY = {
     "dde_ams": "algorithms.de.dde_ams:DdeAms",
     "mpso": "algorithms.swarm.mpso:Mpso",
     "pso": "algorithms.swarm.pso:Pso",
+    "ga": "algorithms.ga.plain:Ga",
+    "mga_sd": "algorithms.ga.modified:MgaSd",
+    "mga_nr": "algorithms.ga.modified:MgaNr",
+    "mga_3": "algorithms.ga.modified:Mga3",
+    "mga_4": "algorithms.ga.modified:Mga4",
+    "topde": "algorithms.filling.topde:Topde",
+    "ntmd": "algorithms.filling.ntmd:Ntmd",
+    "fedorov": "algorithms.exchange.fedorov:Fedorov",
+    "k_exchange": "algorithms.exchange.fedorov:KExchange",
+    "coordinate_exchange": "algorithms.exchange.coordinate:CoordinateExchange",
+    "detmax": "algorithms.exchange.detmax:Detmax",
 }
 
 

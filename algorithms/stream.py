@@ -11,6 +11,8 @@ from problems.jit import kernel
 
 Stream = NDArray[np.uint64]
 
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
 
 def draw_key(rng: np.random.Generator) -> int:
     """A key for one kernel call. It has 63 bits, so that numba always sees the same type."""
@@ -26,19 +28,27 @@ def open_stream(key: int) -> Stream:
 
 
 @kernel
-def bits(stream: Stream) -> np.uint64:
-    """64 random bits."""
-    stream[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = stream[0]
+def _scramble(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
 
 @kernel
+def fill(words: NDArray[np.uint64], stream: Stream) -> None:
+    """Fill an array with random bits."""
+    counter = stream[0]
+    for k in range(len(words)):
+        counter += _STRIDE
+        words[k] = _scramble(counter)
+    stream[0] = counter
+
+
+@kernel
 def uniform(stream: Stream) -> float:
     """A number in [0, 1)."""
-    return float(np.int64(bits(stream) >> np.uint64(11))) * 2.0**-53
+    stream[0] += _STRIDE
+    return float(np.int64(_scramble(stream[0]) >> np.uint64(11))) * 2.0**-53
 
 
 @kernel

@@ -62,8 +62,18 @@ class Evolution(PopulationAlgorithm[D]):
         """The trial vectors and their losses."""
         rng, members = state.rng, state.members
         masks = crossover_masks(rates, members.shape[1], crossover, segment, draw_key(rng))
-        box = (task.lower, task.upper, BOUNDS[self.bounds])
-        trials = make_trials(members, archive, *recipe, masks, *box, jitter, draw_key(rng))
+        box = (task.lower, task.upper)
+        trials = make_trials(
+            members,
+            archive,
+            recipe.donors,
+            recipe.scales,
+            masks,
+            *box,
+            BOUNDS[self.bounds],
+            jitter,
+            draw_key(rng),
+        )
         scout(trials, state, task)
         return trials, task.loss(trials)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.stream import Stream, below, bits, open_stream, uniform
+from algorithms.stream import Stream, below, fill, open_stream, uniform
 from problems.arrays import Bools, Floats, Ints
 from problems.jit import kernel
 
@@ -31,8 +31,7 @@ def crossover_masks(rates: Floats, size: int, kind: int, segment: float, key: in
         if kind == EXPONENTIAL:
             _exponential(masks, i, first, rates[i], stream)
             continue
-        for k in range(len(words)):
-            words[k] = bits(stream)
+        fill(words, stream)
         if kind == MER:
             _multiple_exponential(masks, i, first, rates[i], segment, coins)
         else:
@@ -63,12 +62,12 @@ def _multiple_exponential(
     mutant = segment * rate / (segment * rate + 1)
     target = segment * (1 - rate) / (segment * (1 - rate) + 1)
     either = mutant + target - mutant * target
-    stay = np.int32(mutant / either * _SIDES + 0.5)
-    enter = np.int32((1 - target / either) * _SIDES + 0.5)
+    stay = int(mutant / either * _SIDES + 0.5)
+    enter = int((1 - target / either) * _SIDES + 0.5)
     taken = True
     for start, stop in ((first, masks.shape[1]), (0, first)):
         for j in range(np.uint64(start), np.uint64(stop)):
-            coin = np.int32(coins[j])
+            coin = int(coins[j])
             taken = (coin < enter) | (taken & (coin < stay))
             masks[i, j] = taken
 

@@ -1,0 +1,1 @@
+"""Exchange algorithms for exact designs, on rank-one updates."""

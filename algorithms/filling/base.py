@@ -1,0 +1,40 @@
+"""What ToPDE and NTMD share: the problems they take, and how they hand in points."""
+
+import numpy as np
+
+from algorithms.protocol import Algorithm, S
+from algorithms.task import Task
+from problems.arrays import Floats
+from problems.problem import Problem
+from problems.region import Region
+
+
+class Filler(Algorithm[S]):
+    """An algorithm that works on single points, and so needs no model."""
+
+    def check(self, problem: Problem) -> None:
+        if problem.kind != "space_filling":
+            raise ValueError(
+                f"algorithm: {type(self).__name__.lower()} only spreads runs over a region, and "
+                f"the criterion of {problem.name} is {problem.criterion}, not coverage or maximin. "
+                "Use algorithm=auto."
+            )
+
+
+def settle(region: Region, points: Floats) -> tuple[Floats, Floats]:
+    """The points, on the levels or candidates if there are any, and their violations.
+
+    Continuous points are left alone: meeting the constraints is the algorithm's own work.
+    """
+    if region.candidates is not None:
+        points = region.repair(points)
+    elif any(factor.levels is not None and factor.low < factor.high for factor in region.factors):
+        points = region.snap(points)
+    violations = region.violation(points)
+    return points, np.where(np.isnan(violations), np.inf, violations)
+
+
+def hand_in(task: Task, points: Floats) -> None:
+    """Make these runs the result, better or not: the search does not look at the criterion."""
+    design = task.problem.decode(points.ravel())
+    task.offer(design, task.problem.design_loss(design), replace=True)

@@ -1,0 +1,1 @@
+"""The genetic algorithm of Wan and Birch, and its variants with directional searches."""
