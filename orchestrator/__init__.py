@@ -1,1 +1,24 @@
-"""Where searches run and what is kept."""
+"""Optimal experimental designs: `solve` for one, `evaluate` your own, or `run` a study."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from orchestrator.api import Result, evaluate, run, solve
+
+__all__ = ["Result", "evaluate", "run", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `--help` does not wait for numba and pandas.
+    if name not in __all__:
+        raise AttributeError(f"module 'orchestrator' has no attribute '{name}'")
+    from orchestrator.shadowing import prefer_own_packages
+
+    prefer_own_packages()
+    from orchestrator import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

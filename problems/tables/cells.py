@@ -84,7 +84,7 @@ def _settle(digits: str, sign: str, factor: Factor, mark: tuple[str, bool]) -> f
         return small
     if proven and inside != [small]:
         return large
-    if not proven and len(inside) == 1:
+    if not proven and sign != decimal and len(inside) == 1:
         return inside[0]
     raise ValueError(
         f"holds '{digits}', which could mean {small:g} or {large:g}. Write the file's numbers "

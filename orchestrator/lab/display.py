@@ -1,0 +1,141 @@
+"""A design as plain text, and one sentence on how good it is."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich.cells import cell_len
+
+from orchestrator.lab.rounding import rounded
+from orchestrator.wording import VALUE_NAMES, at_least, counted
+from problems.arrays import Floats
+from problems.design import Assessment, Design
+from problems.factors import Factor
+from problems.problem import Problem
+
+if TYPE_CHECKING:
+    from algorithms.finish import Outcome
+
+_MAX_ROWS = 120
+
+
+def describe(outcome: "Outcome") -> str:
+    """The design in the user's names and units, and how good it is."""
+    problem, assessment = outcome.problem, outcome.assessment
+    design = assessment.design
+    notes = [verdict(problem, assessment), *remarks(assessment), *_finishing_notes(outcome)]
+    table = design_table(problem, design)
+    return f"{problem.name}: {summary(problem, design)}\n\n{table}\n\n" + "\n".join(notes)
+
+
+def summary(problem: Problem, design: Design) -> str:
+    """What kind of thing the design is, such as `12 runs`."""
+    if problem.kind == "objective":
+        return "the best point found"
+    if design.weights is not None:
+        return f"{counted(len(design.points), 'support point')}, each with its share of the runs"
+    old = len(problem.existing)
+    return counted(len(design.points), "run") + (
+        f" to add to the {old} already made" if old else ""
+    )
+
+
+def verdict(problem: Problem, assessment: Assessment) -> str:
+    """One sentence on how good the design is."""
+    value, bound, criterion = assessment.value, assessment.efficiency_bound, problem.criterion
+    if not math.isfinite(value):
+        return f"The {VALUE_NAMES[criterion]} has no finite value for this design."
+    if problem.kind == "objective":
+        return f"The objective is {value:.7g} here; no theorem says whether a better point exists."
+    if criterion == "coverage":
+        return (
+            f"Every test point of the region lies within {value:.4g} of a run, "
+            "with each factor scaled to [0, 1]."
+        )
+    if criterion == "maximin":
+        return f"No two runs are closer than {value:.4g}, with each factor scaled to [0, 1]."
+    figure = f"{VALUE_NAMES[criterion]} = {value:.7g}"
+    if bound is None:
+        return f"This design has {figure}; no efficiency bound applies."
+    share = at_least(bound, 2 if 0.999 <= bound < 1 - 1e-9 else 1)
+    rival = "the best possible one"
+    if assessment.design.weights is None and bound < 0.999:
+        rival = "an ideal one that may split runs into fractions"
+    return f"This design is at least {share} as {criterion}-efficient as {rival} ({figure})."
+
+
+def remarks(assessment: Assessment) -> list[str]:
+    """What else the assessment found that its reader should know."""
+    found = assessment.diagnostics
+    notes = list(found.get("notes", ()))
+    if (bound := found.get("augmentation_efficiency_bound")) is not None:
+        notes.append(
+            f"Given the runs already made, it is at least {at_least(bound)} as efficient as the "
+            "best that could be added."
+        )
+    if responses := found.get("responses"):
+        figures = (
+            f"{name} = {'none' if v is None else f'{v:.6g}'}" for name, v in responses.items()
+        )
+        notes.append(f"The responses here: {', '.join(figures)}.")
+    return notes
+
+
+def design_table(problem: Problem, design: Design) -> str:
+    """One line for each run or support point, rounded without harm."""
+    factors, points = problem.region.factors, rounded(problem, design).points
+    columns = [[f.label, *_column(f, points[:_MAX_ROWS, i])] for i, f in enumerate(factors)]
+    if problem.kind == "objective":
+        return aligned(columns, left=1)
+    count = min(len(points), _MAX_ROWS)
+    columns.insert(0, ["", *map(str, range(1, count + 1))])
+    if design.weights is not None:
+        shares = [f"{w:.4f}" if w >= 5e-5 else f"{w:.0e}" for w in design.weights[:count]]
+        columns.append(["weight", *shares])
+    rest = f"\n  ... and {len(points) - count:,} more in design.csv" * (len(points) > count)
+    return aligned(list(zip(*columns, strict=True))) + rest
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> str:
+    """Rows in columns: the first `left` of them flush left, and the rest flush right."""
+    cells = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(cell: str, column: int) -> str:
+        space = " " * (widths[column] - cell_len(cell))
+        return cell + space if column < left else space + cell
+
+    lines = ("  " + "  ".join(padded(cell, i) for i, cell in enumerate(row)) for row in cells)
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _column(factor: Factor, values: Floats) -> list[str]:
+    if factor.categories is not None:
+        return [factor.categories[round(value)] for value in values]
+    texts = [f"{value + 0.0:.13g}" for value in values]
+    if factor.levels is not None and max(map(len, texts)) > 12:
+        # Twelfths have no short decimals that still add up to a mixture's total.
+        fractions = [Fraction(value).limit_denominator(1000) for value in values]
+        if np.allclose(np.array(fractions, dtype=float), values, rtol=1e-12, atol=0):
+            return [str(fraction) for fraction in fractions]
+    if any("e" in text for text in texts):
+        return texts
+    decimals = max(len(text.partition(".")[2]) for text in texts)
+    return [f"{float(text):.{decimals}f}" for text in texts]
+
+
+def _finishing_notes(outcome: "Outcome") -> list[str]:
+    found, notes = outcome.assessment.diagnostics, []
+    if (before := found.get("value_before_polish")) is not None:
+        notes.append(f"Before polishing, the search's own design had the value {before:.7g}.")
+    if (kept := found.get("rounding_efficiency")) is not None:
+        runs = counted(len(outcome.assessment.design.points), "run")
+        notes.append(
+            f"Rounding to {runs} lost {max(0.0, 1 - kept):.2%} of the approximate design's "
+            "efficiency."
+        )
+    elif outcome.problem.kind == "approximate":
+        notes.append("For a run sheet of N runs, add round_to=N.")
+    return notes

@@ -1,0 +1,143 @@
+"""Scoring designs that came from anywhere."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from algorithms.trace import Trace
+from orchestrator.lab.diagnostics import diagnose
+from orchestrator.lab.display import remarks, verdict
+from orchestrator.lab.files import design_files, design_space, rivals_of
+from orchestrator.lab.findings import Column, findings_csv, findings_text
+from orchestrator.wording import counted
+from problems.design import Design
+from problems.optimal import OptimalDesign
+from problems.problem import Problem
+from problems.tables import read_numbered
+
+_NAMED_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Judged:
+    """One design's figures, and what each of its rows outside the region breaks."""
+
+    column: Column
+    outside: dict[int, list[str]]
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """All that goes into `result.json`."""
+        diagnosis = self.column.diagnosis
+        outside = [{"row": row, "faults": faults} for row, faults in self.outside.items()]
+        more = {} if diagnosis is None else diagnosis.as_json()
+        return {**self.column.assessment.diagnostics, **more, "outside": outside}
+
+
+@dataclass(frozen=True)
+class Score:
+    """One design, to be stored like a run. A singular design's `value` is not finite."""
+
+    name: str
+    kind: str
+    value: float
+    efficiency_bound: float | None
+    diagnostics: dict[str, Any]
+    files: dict[str, bytes]
+    maximum: str | None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`text` is for the terminal."""
+
+    text: str
+    scores: list[Score]
+
+
+def evaluation_files(
+    problem: Problem, designs: Mapping[str, bytes], *, plots: bool = True
+) -> Evaluation:
+    """Score each file's design, and with several, set them side by side in the files of each."""
+    judged = judge(problem, designs)
+    text = evaluation_text(judged)
+    columns = {name: each.column for name, each in judged.items()}
+    shared = {"diagnostics.txt": (text + "\n").encode()}
+    if len(columns) > 1:
+        shared["comparison.csv"] = findings_csv(columns)
+        if plots and (picture := design_space(columns)):
+            shared["comparison.png"] = picture
+    return Evaluation(text, [_score(name, each, shared, plots) for name, each in judged.items()])
+
+
+def judge(problem: Problem, designs: Mapping[str, bytes]) -> dict[str, Judged]:
+    """Read every file, so that a bad one is refused at once, and then assess each."""
+    factors, weights = problem.region.factors, isinstance(problem, OptimalDesign)
+    read = {
+        name: read_numbered(data, name, factors, weights=weights) for name, data in designs.items()
+    }
+    with threadpool_limits(1):
+        return {name: _judged(problem, design, rows) for name, (design, rows) in read.items()}
+
+
+def evaluation_text(judged: Mapping[str, Judged]) -> str:
+    """Each design's verdict and faults, and then all their figures."""
+    verdicts = ["\n  ".join(_messages(name, each)) for name, each in judged.items()]
+    table = findings_text({name: each.column for name, each in judged.items()})
+    return "\n\n".join([*verdicts, table])
+
+
+def _judged(problem: Problem, design: Design, rows: list[int]) -> Judged:
+    region = problem.region
+    strays = np.flatnonzero(~region.contains(design.points))
+    outside = {rows[index]: region.faults(design.points[index]) for index in strays}
+    if not isinstance(problem, OptimalDesign):
+        return Judged(Column(problem, problem.assess(design), None), outside)
+    # Only beside existing runs does the number of new ones change the optimum.
+    runs = len(design.points) if design.weights is None else problem.runs
+    if len(problem.existing) and runs != problem.runs:
+        problem = problem.variant(runs=runs)
+    assessment = problem.assess(design)
+    diagnosis = diagnose(problem, assessment, rivals_of(problem), full=True)
+    return Judged(Column(problem, assessment, diagnosis), outside)
+
+
+def _messages(name: str, judged: Judged) -> list[str]:
+    column = judged.column
+    problem, assessment = column.problem, column.assessment
+    lost = column.diagnosis.inestimable if column.diagnosis else []
+    lines = [verdict(problem, assessment), *remarks(assessment)]
+    if lost:
+        lines.append(
+            f"It is singular: it cannot estimate {', '.join(lost)}. Add runs that tell these "
+            "apart, or leave some out of the model."
+        )
+    if problem.kind == "objective" and len(assessment.design.points) > 1:
+        lines.append(f"That is the best of the file's {len(assessment.design.points)} points.")
+    if judged.outside:
+        lines.append(
+            f"Outside the region, and scored as given: {counted(len(judged.outside), 'run')} "
+            "(rows as a spreadsheet numbers them)."
+        )
+    lines = [textwrap.fill(line, 96, subsequent_indent="  ") for line in lines]
+    named = list(judged.outside.items())[:_NAMED_ROWS]
+    lines += [f"  row {row}: {'; '.join(faults)}" for row, faults in named]
+    if len(judged.outside) > len(named):
+        lines.append(f"  ... and {len(judged.outside) - len(named):,} more in result.json")
+    return [f"{name}, as a design for {problem.name}:", *lines]
+
+
+def _score(name: str, judged: Judged, shared: dict[str, bytes], plots: bool) -> Score:
+    problem, assessment = judged.column.problem, judged.column.assessment
+    value, kind = assessment.value, problem.kind
+    if isinstance(problem, OptimalDesign):
+        kind = "exact" if assessment.design.weights is None else "approximate"
+    trace = Trace([(1, problem.loss_of(value))] if math.isfinite(value) else [])
+    files = design_files(judged.column, trace, seed=0, plots=plots) | shared
+    bound = assessment.efficiency_bound
+    return Score(name, kind, value, bound, judged.diagnostics, files, assessment.maximum)

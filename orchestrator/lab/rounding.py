@@ -1,0 +1,103 @@
+"""Settings short enough to dial in, which still keep every constraint and a mixture's total."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from problems.arrays import Bools, Floats, Ints
+from problems.design import Design
+from problems.problem import Problem
+from problems.region import Region
+
+_DIGITS = 3
+"""Decimals of a factor whose range is between 1 and 10 wide."""
+_EXTRA_DIGITS = 8
+_HARMLESS = 5e-4
+"""The share of efficiency, or of any other value, that rounding may cost."""
+_PATTERNS = 512
+
+
+def rounded(problem: Problem, design: Design) -> Design:
+    """The design with as few digits as do no harm. Runs outside the region stay as they are."""
+    region = problem.region
+    if not region.continuous.any():
+        return design
+    loss = 0.0 if problem.kind == "space_filling" else problem.design_loss(design)
+    for extra in range(_EXTRA_DIGITS):
+        short = Design(_shorten(region, design.points, extra), design.weights)
+        if _is_harmless(problem, design, short, loss):
+            return short
+    return design
+
+
+def _is_harmless(problem: Problem, design: Design, short: Design, loss: float) -> bool:
+    if _distinct(problem, short) < _distinct(problem, design) and not problem.repeats:
+        return False
+    if problem.kind == "space_filling":
+        return True
+    # ln det M sums over the parameters, so its change is already a share.
+    allowed = _HARMLESS * (2.0 if problem.criterion == "D" else abs(loss))
+    if problem.kind == "objective":
+        allowed = max(allowed / 50, 1e-12)
+    return problem.design_loss(short) <= loss + allowed
+
+
+def _distinct(problem: Problem, design: Design) -> int:
+    return len(np.unique(np.vstack([problem.existing, design.points]), axis=0))
+
+
+def _shorten(region: Region, points: Floats, extra: int) -> Floats:
+    result = points.copy()
+    pending = region.contains(points)
+    for more in range(extra, _EXTRA_DIGITS + 1):
+        decimals = _decimals(region) + more
+        nearest = _on_grid(region, points, decimals, 0.5)
+        done = pending & _keeps_rules(region, nearest)
+        result[done] = nearest[done]
+        pending &= ~done
+        for row in np.flatnonzero(pending):
+            if (corner := _nearest_corner(region, points[row], decimals)) is not None:
+                result[row], pending[row] = corner, False
+        if not pending.any():
+            break
+    return result + 0.0
+
+
+def _decimals(region: Region) -> Ints:
+    decimals = np.array([_DIGITS - math.floor(math.log10(span) + 1e-9) for span in region.span])
+    if region.mixture is not None:
+        decimals[region.mixture.indices] = decimals[region.mixture.indices].max()
+    return decimals
+
+
+def _on_grid(region: Region, points: Floats, decimals: Ints, push: Floats | float) -> Floats:
+    """Continuous factors rounded down after a `push`: 0.5 is to the nearest, and 1 is up."""
+    up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
+    grid = np.floor(points * up / down + push) * down / up
+    return np.where(region.continuous & (region.upper > region.lower), grid, points)
+
+
+def _nearest_corner(region: Region, point: Floats, decimals: Ints) -> Floats | None:
+    """The nearest way to round each factor up or down that breaks no rule."""
+    moving = np.flatnonzero(region.continuous)
+    if 2 ** len(moving) <= _PATTERNS:
+        choices = np.array(list(product((1e-6, 1.0), repeat=len(moving))))
+    else:
+        choices = np.random.default_rng(0).random((_PATTERNS, len(moving)))
+    pushes = np.zeros((len(choices), len(point)))
+    pushes[:, moving] = choices
+    corners = _on_grid(region, point[None], decimals, pushes)
+    corners = corners[_keeps_rules(region, corners)]
+    if not len(corners):
+        return None
+    return corners[(((corners - point) / region.span) ** 2).sum(axis=1).argmin()]
+
+
+def _keeps_rules(region: Region, points: Floats) -> Bools:
+    """Stricter than the region: whoever adds up a blend must get its total, with no tolerance."""
+    fine = region.contains(points) & ((points >= region.lower) & (points <= region.upper)).all(1)
+    if region.mixture is not None:
+        gap = points[:, region.mixture.indices].sum(axis=1) - region.mixture.total
+        fine &= np.abs(gap) <= 1e-13 * region.mixture.total
+    return fine

@@ -1,0 +1,99 @@
+"""A design as tables: `design.csv` for programs, and the run sheet for the bench."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from orchestrator.lab.rounding import rounded
+from problems.arrays import Floats
+from problems.design import Design
+from problems.factors import Factor
+from problems.problem import Problem
+from problems.tables import as_text
+
+Row = Sequence[str | float | None]
+
+_ORDER_STREAM = 1 << 20
+"""Keeps the order of the runs apart from the random numbers of the search with the same seed."""
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def design_csv(factors: Sequence[Factor], design: Design) -> bytes:
+    """The factors in declared order at full precision, then any weights."""
+    header, rows = [factor.name for factor in factors], settings(factors, design.points)
+    if design.weights is not None:
+        header.append("weight")
+        rows = [[*row, weight] for row, weight in zip(rows, design.weights.tolist(), strict=True)]
+    return csv_bytes([header, *rows])
+
+
+def run_sheets(problem: Problem, design: Design, seed: int) -> dict[str, bytes]:
+    """The runs, rounded and in random order, numbered on from any that were already made."""
+    factors, points = problem.region.factors, rounded(problem, design).points
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_ORDER_STREAM,)))
+    shuffled = settings(factors, points[rng.permutation(len(points))], digits=15)
+    header = [_unused("run", factors), *(f.label for f in factors), _unused("response", factors)]
+    rows: list[Row] = [header]
+    rows += [[number, *row, None] for number, row in enumerate(shuffled, len(problem.existing) + 1)]
+    # Without the byte-order mark, Excel would show °C as Â°C.
+    encoding = "utf-8" if csv_bytes(rows).isascii() else "utf-8-sig"
+    return {"run_sheet.csv": csv_bytes(rows, encoding), "run_sheet.xlsx": _workbook(rows)}
+
+
+def settings(
+    factors: Sequence[Factor], points: Floats, digits: int = 17
+) -> list[list[str | float]]:
+    """Each point's numbers and category labels."""
+    return [
+        [
+            factor.categories[round(value)] if factor.categories else float(f"{value:.{digits}g}")
+            for factor, value in zip(factors, point, strict=True)
+        ]
+        for point in (points + 0.0).tolist()
+    ]
+
+
+def csv_bytes(rows: Iterable[Row], encoding: str = "utf-8") -> bytes:
+    """A CSV file in which no text can be taken for a formula."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return text.getvalue().encode(encoding)
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return as_text(value)
+    return "" if value is None else str(value).removesuffix(".0")
+
+
+def _unused(name: str, factors: Sequence[Factor]) -> str:
+    taken = {factor.name.casefold() for factor in factors}
+    return (
+        f"{name} no." if name == "run" and name in taken else "measured " * (name in taken) + name
+    )
+
+
+def _workbook(rows: list[Row]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    page = book.worksheets[0]
+    page.title, page.freeze_panes, page.print_title_rows = "Runs", "A2", "1:1"
+    page.print_options.gridLines = True
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            if isinstance(value, str):
+                page.cell(number, column, _CONTROL.sub("", value)).data_type = "s"
+            else:
+                page.cell(number, column, value)
+    bold = Font(bold=True)
+    for head, values in zip(page[1], zip(*rows, strict=True), strict=True):
+        head.font = bold
+        longest = max(len(_cell(value)) for value in values)
+        page.column_dimensions[head.column_letter].width = min(40, max(8, longest + 3))
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()

@@ -1,0 +1,124 @@
+"""Ticks, limits and headings, chosen without asking matplotlib to measure any text."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from orchestrator.plots.picture import write
+from orchestrator.plots.style import GREY, shorten
+from problems.arrays import Floats
+from problems.factors import Factor
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A factor's axis, as a value that a frame can be looked up by."""
+
+    label: str
+    low: float
+    high: float
+    ticks: tuple[float, ...]
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, factor: Factor, count: int = 4) -> "Scale":
+        """About `count` ticks: on the levels if they are few, else on round numbers."""
+        low, high = float(factor.low), float(factor.high)
+        margin = 0.05 * (high - low) or 0.5
+        if factor.categories is not None:
+            margin, ticks = 0.4, factor.grid(3 * count)
+            names = [shorten(factor.categories[int(tick)], 14) for tick in ticks]
+        else:
+            few = factor.levels is not None and len(factor.levels) <= count + 1
+            ticks = factor.grid(count + 1) if few else round_ticks(low, high, count)
+            names = tick_names(ticks)
+        return cls(factor.label, low - margin, high + margin, tuple(ticks), tuple(names))
+
+    def apply(self, ax: Axes, side: str, room: int) -> None:
+        """Put it on the `x` or `y` side of the axes, along which `room` characters fit."""
+        axis = ax.xaxis if side == "x" else ax.yaxis
+        crowded = side == "x" and (max(map(len, self.names)) + 1) * len(self.names) > room
+        slant: dict[str, Any] = {"rotation": 25, "ha": "right", "size": 7} if crowded else {}
+        axis.set_ticks(self.ticks, self.names, **slant)
+        axis.set_label_text(shorten(self.label, room))
+        (ax.set_xlim if side == "x" else ax.set_ylim)(self.low, self.high)
+
+
+def round_ticks(low: float, high: float, count: int = 4) -> Floats:
+    """Round numbers from `low` to `high`."""
+    ticks = np.asarray(MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+    slack = 1e-9 * (high - low)
+    ticks = np.where(np.abs(ticks) < slack, 0.0, ticks)
+    return (
+        ticks[(ticks >= low - slack) & (ticks <= high + slack)] if high > low else np.array([low])
+    )
+
+
+def tick_names(ticks: Floats) -> list[str]:
+    """The shortest spellings that tell the ticks apart."""
+    for digits in range(5, 16):
+        names = [spell(tick, digits) for tick in ticks]
+        if len(set(names)) == len(names):
+            break
+    return names
+
+
+def spell(number: float, digits: int = 5) -> str:
+    """A number as a plot shows it."""
+    return f"{number + 0.0:.{digits}g}".replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
+
+
+def fit_heights(ax: Axes, heights: Floats, *, ticks: bool = True) -> tuple[float, float]:
+    """Set the y limits round the finite heights, with a few ticks, and return the limits."""
+    finite = heights[np.isfinite(heights)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+    size = max(abs(low), abs(high))
+    margin = 0.08 * (high - low) if high - low > 1e-9 * size else 0.05 * size or 1.0
+    ax.set_ylim(low - margin, high + margin)
+    if ticks:
+        places = round_ticks(low - margin, high + margin)
+        ax.set_yticks(places, tick_names(places))
+    return low - margin, high + margin
+
+
+def plain_log(axis: Axis) -> None:
+    """Label a logarithmic axis without mathtext, which is slow and is switched off for labels."""
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low)
+    if decades < 0.7:
+        axis.set_major_locator(MaxNLocator(4))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2 else (1,), numticks=7))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda x, _: _count(x)))
+
+
+def heading(figure: Figure, title: str, keys: dict[str, dict[str, Any]] | None = None) -> None:
+    """The title at the top left, and a legend of marker styles along the foot."""
+    width, height = figure.get_size_inches()
+    write(figure, 0.15, height - 0.24, shorten(title, int(width * 11.5)), size=10, weight="bold")
+    if keys:
+        handles = [Line2D([], [], **style) for style in keys.values()]
+        figure.legend(
+            handles, list(keys), loc="lower center", ncols=len(keys), borderaxespad=0.2,
+            columnspacing=1.2, handletextpad=0.4, handlelength=1.5,
+        )  # fmt: skip
+
+
+def caption(ax: Axes, text: str) -> None:
+    """A run's own figures, under the title."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    top = figure.get_size_inches()[1]
+    ax.text(0.15, top - 0.43, text, transform=figure.dpi_scale_trans, color=GREY, size=8.5)
+
+
+def _count(number: float) -> str:
+    return f"{number:,.0f}" if 1000 <= number < 1e7 and number % 1 == 0 else spell(number, 4)

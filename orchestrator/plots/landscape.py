@@ -1,0 +1,93 @@
+"""What every sensitivity picture shows, and the words for it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from orchestrator.plots.axis import spell
+from orchestrator.plots.style import INK, PEAK, SUPPORT
+from orchestrator.wording import VALUE_NAMES, at_least
+from problems.arrays import Floats
+from problems.design import Assessment
+from problems.problem import Problem
+
+
+@dataclass(frozen=True)
+class Words:
+    """The title, the name of the function, and the legend's names for the marks."""
+
+    title: str
+    height: str
+    support: str
+    peak: str
+
+    @property
+    def keys(self) -> dict[str, dict[str, Any]]:
+        """The legend."""
+        keys = {self.support: SUPPORT, self.peak: PEAK}
+        return {name: style for name, style in keys.items() if name}
+
+
+class Landscape:
+    """A problem's function for one design, with the points to mark on it."""
+
+    def __init__(self, problem: Problem, assessment: Assessment) -> None:
+        design = assessment.design
+        self.region = problem.region
+        self.is_sensitivity = problem.kind in ("approximate", "exact")
+        self.is_objective = problem.kind == "objective"
+        self.support = design.points[:0] if self.is_objective else design.points
+        self.weights = design.weights
+        self.existing = problem.existing
+        self.has_peak = bool(np.isfinite(assessment.value))
+        self.peak = design.points[0] if assessment.peak is None else assessment.peak
+        self.free = [i for i, f in enumerate(self.region.factors) if f.high > f.low]
+        self.words = _words(problem, weighted=design.weights is not None)
+        self._function = problem.landscape(design)
+        self.caption = self._caption(problem, assessment)
+
+    def heights(self, points: Floats) -> Floats:
+        """The function, with NaN wherever it has no finite value."""
+        if not len(points):
+            return np.empty(0)
+        with np.errstate(all="ignore"):
+            heights = np.asarray(self._function(np.ascontiguousarray(points)), dtype=float)
+        return np.where(np.isfinite(heights), heights, np.nan)
+
+    def heights_inside(self, points: Floats) -> Floats:
+        """The function, with NaN outside the region too, where it is never called."""
+        heights = np.full(len(points), np.nan)
+        inside = self.region.contains(points)
+        heights[inside] = self.heights(points[inside])
+        return heights
+
+    def mark_support(self, ax: Axes, x: Floats, y: Floats) -> None:
+        """Circles, with areas that grow with the weights."""
+        y = np.nan_to_num(y)
+        if self.weights is None:
+            ax.plot(x, y, zorder=4, clip_on=False, **SUPPORT)
+        else:
+            areas = 10 + (50 if len(x) < 30 else 25) * self.weights / self.weights.max()
+            ax.scatter(x, y, areas, "white", edgecolors=INK, zorder=4, clip_on=False)
+
+    def _caption(self, problem: Problem, assessment: Assessment) -> str:
+        if not np.isfinite(assessment.value):
+            return "the design is singular" if self.is_sensitivity else "no finite value"
+        if not self.is_sensitivity:
+            return f"{VALUE_NAMES[problem.criterion]} {spell(assessment.value, 6)}"
+        maximum = spell(self.heights(self.peak[None])[0], 3)
+        bound = assessment.efficiency_bound
+        return f"maximum {maximum}" + ("" if bound is None else f", efficiency ≥ {at_least(bound)}")
+
+
+def _words(problem: Problem, weighted: bool) -> Words:
+    if problem.kind == "objective":
+        return Words(f"{problem.name}: profiles through the best point", "objective", "", "best")
+    if problem.kind == "space_filling":
+        title = f"{problem.name}: how the runs fill the region"
+        return Words(title, "scaled distance to the nearest run", "run", "farthest from any run")
+    support = "support point (size shows weight)" if weighted else "run"
+    title = f"{problem.name}: sensitivity for criterion {problem.criterion}"
+    return Words(title, "sensitivity", support, "maximum")

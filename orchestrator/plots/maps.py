@@ -1,0 +1,186 @@
+"""The function over a plane: two factors, or the triangle of three mixture components."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from orchestrator.plots.axis import Scale, caption, heading, round_ticks, spell, tick_names
+from orchestrator.plots.landscape import Landscape, Words
+from orchestrator.plots.picture import Frame, Picture, place, write
+from orchestrator.plots.style import GREY, INK, PEAK, RED, shorten
+from problems.arrays import Floats
+
+_COLOURS = "viridis"
+_GRID = 121
+_DOTTED_LEVELS = 15
+_BANDS = 14
+_CORNERS = np.array([[0.5, np.sqrt(0.75)], [0.0, 0.0], [1.0, 0.0]])
+
+
+@dataclass(frozen=True)
+class _Plane(Frame):
+    words: Words
+    existing: bool
+    scales: tuple[Scale, Scale]
+
+    def lay_out(self, figure: Figure) -> list[Axes]:
+        bar = _surround(figure, self.words, self.existing)
+        ax = place(figure, 1.15, 0.9, 3.9, 3.7)
+        self.scales[0].apply(ax, "x", 55)
+        self.scales[1].apply(ax, "y", 50)
+        return [ax, bar]
+
+
+@dataclass(frozen=True)
+class _Triangle(Frame):
+    """The part of the simplex above the components' lower bounds, `spare` of the total."""
+
+    words: Words
+    existing: bool
+    labels: tuple[str, ...]
+    floors: tuple[float, ...]
+    spare: float
+
+    def lay_out(self, figure: Figure) -> list[Axes]:
+        bar = _surround(figure, self.words, self.existing)
+        ax = place(figure, 0.1, 0.35, 5.1, 4.3)
+        ax.set(xlim=(-0.16, 1.16), ylim=(-0.2, 0.913))
+        ax.set_axis_off()
+        ax.fill(*_CORNERS.T, fill=False, ec=INK, lw=0.8, animated=True, zorder=3)
+        for component in range(3):
+            self._side(ax, component)
+        return [ax, bar]
+
+    def _side(self, ax: Axes, component: int) -> None:
+        """The component's scale, on the side that ends at its corner, with its grid lines."""
+        corner, start, other = np.roll(_CORNERS, -component, axis=0)[[0, 2, 1]]
+        outward, floor = start - other, self.floors[component]
+        ticks = round_ticks(floor, floor + self.spare, 5)
+        for tick, name in zip(ticks, tick_names(ticks), strict=True):
+            share = (tick - floor) / self.spare
+            near, far = start + share * (corner - start), other + share * (corner - other)
+            line = np.array([near + 0.025 * outward, far])
+            ax.plot(*line.T, color=GREY, lw=0.4, alpha=0.6, animated=True, zorder=2)
+            x, y = near + 0.07 * outward
+            ax.text(x, y, name, ha="center", va="center", size=8)
+        middle = (corner + start) / 2
+        x, y = middle + 0.17 * (middle - other)
+        label = shorten(self.labels[component], 40)
+        ax.text(x, y, label, ha="center", va="center", rotation=(-60, 60, 0)[component])
+
+
+def plane_picture(scape: Landscape, pair: Sequence[int]) -> Picture:
+    """Contours over two factors, or coloured dots where the region is finite or thin."""
+    first, second = (scape.region.factors[index] for index in pair)
+    across, up = np.meshgrid(first.grid(_GRID), second.grid(_GRID))
+    points = np.tile(scape.peak, (*across.shape, 1))
+    points[..., pair[0]], points[..., pair[1]] = across, up
+    scales = Scale.of(first, 6), Scale.of(second, 6)
+    frame = _Plane(scape.words, bool(len(scape.existing)), scales)
+    is_dense = min(across.shape) > _DOTTED_LEVELS and not (first.categories or second.categories)
+    basis = np.eye(len(scape.peak))[:, list(pair)]
+    return _picture(scape, frame, points if is_dense else None, basis, np.zeros(2))
+
+
+def ternary_picture(scape: Landscape, trio: Sequence[int]) -> Picture:
+    """Contours over three components of a mixture, or coloured dots if they move in steps."""
+    region, columns = scape.region, list(trio)
+    floors = region.lower[columns]
+    spare = float(scape.peak[columns].sum() - floors.sum())
+    # A square grid with one side drawn together into the top corner covers the triangle exactly.
+    across, top = np.meshgrid(*[np.linspace(0, 1, _GRID)] * 2)
+    shares = np.stack([top, (1 - top) * (1 - across), (1 - top) * across], axis=-1)
+    points = np.tile(scape.peak, (_GRID, _GRID, 1))
+    points[..., columns] = floors + spare * shares
+    basis = np.zeros((len(scape.peak), 2))
+    basis[columns] = _CORNERS / spare
+    labels = tuple(region.factors[index].label for index in columns)
+    frame = _Triangle(scape.words, bool(len(scape.existing)), labels, tuple(floors), spare)
+    is_dense = region.continuous[columns].all()
+    return _picture(scape, frame, points if is_dense else None, basis, -floors @ basis[columns])
+
+
+def _picture(
+    scape: Landscape, frame: Frame, grid: Floats | None, basis: Floats, shift: Floats
+) -> Picture:
+    """`basis` and `shift` take points to the page."""
+    points, heights = _survey(scape, grid)
+    x, y = np.moveaxis(points @ basis + shift, -1, 0)
+    every = np.append(heights, scape.heights(scape.peak[None]))
+    known = every[np.isfinite(every)].tolist() or [0.0]
+    low, high = min(known), max(known)
+    levels = np.linspace(low, max(high, low + 1e-6 * max(abs(low), 1e-3)), _BANDS + 1)
+
+    def mark(axes: Sequence[Axes]) -> None:
+        ax, bar = axes
+        if heights.ndim == 2:
+            ax.contourf(x, y, np.clip(heights, low, levels[-1]), levels, cmap=_COLOURS)
+            if scape.is_sensitivity and high > 0.01 * -low > 0:
+                ax.contour(x, y, heights, [0.0], colors=RED, linewidths=0.8, linestyles="--")
+        else:
+            area = float(np.clip(22000 / len(x), 8, 420))
+            ax.scatter(x, y, area, heights, cmap=_COLOURS, norm=Normalize(low, levels[-1]), lw=0)
+        _mark_design(ax, scape, basis, shift)
+        _colour_bar(bar, levels)
+        caption(ax, scape.caption)
+
+    return Picture(frame, mark)
+
+
+def _survey(scape: Landscape, grid: Floats | None) -> tuple[Floats, Floats]:
+    """The heights on the grid if enough of it is feasible, else at points of the region."""
+    region = scape.region
+    if grid is not None and region.candidates is None:
+        heights = scape.heights_inside(grid.reshape(-1, grid.shape[-1]))
+        if np.isfinite(heights).mean() > 0.03:
+            return grid, heights.reshape(grid.shape[:2])
+    points = region.enumerate(6000)
+    if points is None:
+        points = region.sample(3000, np.random.default_rng(0))
+    return points, scape.heights(points)
+
+
+def _mark_design(ax: Axes, scape: Landscape, basis: Floats, shift: Floats) -> None:
+    if len(scape.existing):
+        ax.plot(*(scape.existing @ basis + shift).T, "s", mfc=GREY, mec="white", ms=7, zorder=3.5)
+    places = scape.support @ basis + shift
+    scape.mark_support(ax, *places.T)
+    ax.plot(*(scape.peak @ basis + shift), zorder=5, visible=scape.has_peak, **PEAK)
+    for (x, y), count in zip(*np.unique(places, axis=0, return_counts=True), strict=True):
+        if count > 1:
+            box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.85}
+            ax.annotate(
+                f"×{count}",
+                (x, y),
+                (5, 5),
+                textcoords="offset points",
+                size=7.5,
+                bbox=box,
+                zorder=6,
+            )
+
+
+def _surround(figure: Figure, words: Words, existing: bool) -> Axes:
+    """Size the figure, and add the heading and the axes of the colour bar."""
+    figure.set_size_inches(6.4, 5.2)
+    old = {"marker": "s", "ls": "", "mfc": GREY, "mec": "white", "ms": 7}
+    heading(figure, words.title, words.keys | ({"run already made": old} if existing else {}))
+    bar = place(figure, 5.3, 0.9, 0.16, 3.7)
+    bar.set(xlim=(0, 1), xticks=[], frame_on=False)
+    bar.yaxis.tick_right()
+    bar.yaxis.set_animated(True)
+    write(figure, 6.15, 2.75, words.height, rotation=90, va="center")
+    return bar
+
+
+def _colour_bar(bar: Axes, levels: Floats) -> None:
+    middles = (levels[1:] + levels[:-1]) / 2
+    bar.pcolormesh([0, 1], levels, middles[:, None], cmap=_COLOURS, vmin=levels[0], vmax=levels[-1])
+    slack = 0.002 * (levels[-1] - levels[0])
+    ticks = round_ticks(levels[0] - slack, levels[-1] + slack, 5)
+    bar.set_yticks(ticks, [spell(tick, 4) for tick in ticks])
+    bar.set_ylim(levels[0] - slack, levels[-1] + slack)

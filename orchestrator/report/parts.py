@@ -1,0 +1,134 @@
+"""The runs that may be compared with each other, and the score that they are compared on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.report.cases import Case
+from orchestrator.report.runs import changes_problem, load_runs, short_key
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A study, or a block of one. A contender is an algorithm with its swept settings.
+
+    `axes` are the settings in which contenders differ. `runs` gains these columns: `contender`;
+    `efficiency`; `target` and `success`; `merit`, the run's rank on its problem with 1 the best
+    and failures last; and `score`, which may be averaged over problems and is named `score_name`.
+    """
+
+    name: str
+    runs: pd.DataFrame
+    cases: dict[str, Case]
+    axes: list[str]
+    score_name: str
+    is_race: bool
+
+    @cached_property
+    def standings(self) -> pd.DataFrame:
+        """Each contender's mean score on each problem, best first; any with gaps come last."""
+        means = self.runs.groupby(["contender", "case"], sort=False)["score"].mean().unstack()
+        means = means.reindex(index=self.runs["contender"].unique(), columns=list(self.cases))
+        order = np.lexsort((-means.mean(axis=1).round(12), means.isna().sum(axis=1)))
+        return means.iloc[order]
+
+    @cached_property
+    def cells(self) -> dict[str, dict[str, pd.DataFrame]]:
+        """The runs by problem and contender, with each problem's best contender first."""
+        groups = dict(iter(self.runs.groupby(["case", "contender"], sort=False)))
+        return {
+            case: {
+                name: groups[case, name]
+                for name in self.standings[case].sort_values(ascending=False, kind="stable").index
+                if (case, name) in groups
+            }
+            for case in self.cases
+        }
+
+    @property
+    def score_note(self) -> str:
+        """What the score is relative to."""
+        if self.is_race:
+            return (
+                "These runs stop at a target, so they are compared on the evaluations that they "
+                "took. A run's score is the share of the other runs on its problem that it beat."
+            )
+        if self.score_name == "score":
+            return (
+                "An objective has no efficiency, so a run's score is the share of the other runs "
+                "on its problem that it beat, ties counting half."
+            )
+        sources = dict.fromkeys(case.source for case in self.cases.values() if case.criterion)
+        against = " or the ".join(sources).replace("best known", "best known design")
+        return f"Efficiency is relative to each problem's reference: the {against or 'best run'}."
+
+
+def load_parts(folder: Path, swept: Sequence[str]) -> list[Part]:
+    """A part for each block. Blocks named `part__one` and `part__two` make one together."""
+    runs = load_runs(folder, swept)
+    cases = {name: Case.of(name, rows) for name, rows in runs.groupby("case", sort=False)}
+    names = runs["block"].str.partition("__")[0] if "block" in runs else pd.Series("", runs.index)
+    settings = [key for key in swept if key != "block" and not changes_problem(key)]
+    return [
+        _part(name, rows.copy(), cases, settings) for name, rows in runs.groupby(names, sort=False)
+    ]
+
+
+def _part(name: str, runs: pd.DataFrame, cases: dict[str, Case], settings: list[str]) -> Part:
+    cases = {case: cases[case] for case in runs["case"].unique()}
+    varied = (
+        runs.groupby(["algorithm", "case"])[settings].nunique().gt(1).groupby("algorithm").any()
+    )
+    for key in settings:
+        runs[key] = runs[key].where(runs["algorithm"].map(varied[key]), "")
+    keys = [key for key in settings if varied[key].any()]
+    runs["contender"] = [_label(keys, row) for row in runs[["algorithm", *keys]].to_numpy()]
+    runs = runs.drop_duplicates(["case", "contender", "seed"])
+    done = runs[runs["finished"]]
+    goals = done[["asked_value", "asked_efficiency"]]
+    is_race = bool(
+        len(done)
+        and goals.notna().any(axis=1).all()
+        and goals.groupby(done["case"]).nunique(dropna=False).max(axis=None) == 1
+    )
+    by_rank = is_race or not all(case.has_efficiency for case in cases.values())
+    scored = [_scored(rows, cases[c], is_race, by_rank) for c, rows in runs.groupby("case")]
+    criteria = {case.criterion for case in cases.values()} - {""}
+    prefix = f"{min(criteria)}-" if len(criteria) == 1 and len(min(criteria)) == 1 else ""
+    axes = ["algorithm"] * (runs["algorithm"].nunique() > 1) + keys
+    score_name = "score" if by_rank else f"{prefix}efficiency"
+    return Part(name, pd.concat(scored).sort_index(), cases, axes, score_name, is_race)
+
+
+def _label(keys: list[str], row: Sequence[str]) -> str:
+    given = [f"{short_key(key)}={value}" for key, value in zip(keys, row[1:], strict=True) if value]
+    return " ".join([row[0], *given])
+
+
+def _scored(runs: pd.DataFrame, case: Case, is_race: bool, by_rank: bool) -> pd.DataFrame:
+    runs = runs.assign(efficiency=case.efficiency(runs["value"].to_numpy()))
+    runs["target"] = runs["asked_value"].max() if is_race else case.target
+    runs["success"] = case.sign * runs["value"] <= case.sign * runs["target"]
+    if is_race:
+        certified = runs["efficiency_bound"] >= runs["asked_efficiency"]
+        runs["success"] |= runs["finished"] & (
+            runs["stop"].isin(["target", "efficiency"]) | certified
+        )
+    loss = without_noise(case.sign * runs["value"]).mask(runs["failed"], np.inf)
+    if is_race:
+        slowest = runs["evaluations"].fillna(0).max()
+        loss = runs["evaluations"].where(runs["success"], slowest + loss.rank())
+    runs["merit"] = loss.rank()
+    others = runs["merit"].count() - 1
+    beaten = (others + 1 - runs["merit"]) / others if others else runs["merit"] / 2
+    runs["score"] = beaten if by_rank else runs["efficiency"]
+    return runs
+
+
+def without_noise(values: pd.Series) -> pd.Series:
+    """Rounded so that one optimum, reached by two routes, is a tie."""
+    return values.map(lambda value: float(f"{value:.10g}"))
