@@ -1,0 +1,2 @@
+name: none
+description: One population, on one worker.

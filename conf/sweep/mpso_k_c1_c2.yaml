@@ -1,0 +1,20 @@
+# @package _global_
+description: How MPSO's K, c1 and c2 affect the designs it finds; 540 runs.
+
+defaults:
+  - override /algorithm: mpso
+
+algorithm:
+  population: 50
+budget:
+  generations: 400
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      problem: quadratic_v3r10,quadratic_v4r15,mixture_process
+      algorithm.K: 0.95,1.05,1.15,1.25,1.35
+      algorithm.c1: 1,2,3
+      algorithm.c2: 1,2,3,4
+      seed: range(3)

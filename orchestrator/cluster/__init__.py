@@ -1,0 +1,1 @@
+"""The pool of Ray actors. Ray is used here and nowhere else."""

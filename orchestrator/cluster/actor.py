@@ -1,0 +1,104 @@
+"""The long-lived Ray actor. It holds nothing that cannot be rebuilt.
+
+The numerical libraries are imported only once the actor has set its environment.
+"""
+
+import faulthandler
+import os
+import socket
+import sys
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+import ray
+
+if TYPE_CHECKING:
+    from orchestrator.work.station import Done, Failure, Job
+    from problems.arrays import Floats
+    from problems.source import ProblemSource
+
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+class Worker:
+    """Does jobs, or scores rows for another worker that does one."""
+
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        os.environ.update({**environment, **dict.fromkeys(_THREADS, "1")})
+        warnings.simplefilter("ignore")
+        from orchestrator.work.station import one_thread
+
+        self._for_life = ExitStack()
+        self._for_life.enter_context(one_thread())
+
+    def introduce(self) -> tuple[str, str]:
+        """The node's name, and the release that it has installed."""
+        import orchestrator.work.advance  # noqa: F401  So that the first job is timed fairly.
+        from orchestrator.store.results import versions
+
+        node = f"{socket.gethostname()}/{ray.get_runtime_context().get_node_id()[:8]}"
+        return node, versions()["doe-orchestrator"]
+
+    def perform(self, job: "Job", helpers: Sequence[Any]) -> "Done | Failure":
+        """Do one job, with the helpers that were lent for it."""
+        from orchestrator.work.station import Failure, Station, attempt
+
+        crew = _Crew(helpers) if helpers else None
+        outcome = attempt(job, Station(_FatalAlarm(), crew))
+        if crew and crew.lost:
+            return Failure("lost", "a worker that shared the evaluations died")
+        return outcome
+
+    def prepare(self, source: "ProblemSource") -> None:
+        """Get ready to score rows. Compiling now keeps it out of the run's seconds."""
+        from orchestrator.work.cache import built
+
+        self._problem = problem = built(source)
+        if problem.kind != "objective" or not source.files:
+            problem.loss((problem.lower[None] + problem.upper) / 2)
+
+    def score(self, vectors: "Floats", wanted: bool) -> "Floats | None":
+        """The losses. Arrays arrive read-only, for which numba would compile anew."""
+        return self._problem.loss(vectors.copy()) if wanted else None
+
+
+class _FatalAlarm:
+    """Ends the process from a thread in C, which no code that holds the GIL can stop."""
+
+    def set(self, seconds: float) -> None:
+        faulthandler.dump_traceback_later(seconds, exit=True, file=sys.__stderr__ or 2)
+
+    def clear(self) -> None:
+        faulthandler.cancel_dump_traceback_later()
+
+
+class _Crew:
+    """Called directly by the worker that leads, so the driver has no part in a generation."""
+
+    def __init__(self, helpers: Sequence[Any]) -> None:
+        self._helpers = helpers
+        self.lost = False
+
+    def __len__(self) -> int:
+        return len(self._helpers)
+
+    def prepare(self, source: "ProblemSource") -> None:
+        self._collect([helper.prepare.remote(source) for helper in self._helpers])
+
+    def send(
+        self, chunks: Sequence["Floats"], *, score: bool = True
+    ) -> Callable[[], list["Floats"]]:
+        pairs = zip(self._helpers, chunks, strict=False)
+        futures = [helper.score.remote(chunk, score) for helper, chunk in pairs]
+        return lambda: self._collect(futures)
+
+    def _collect(self, futures: list[Any]) -> list[Any]:
+        try:
+            return list(ray.get(futures))
+        except ray.exceptions.RayTaskError as error:
+            raise error.cause from None
+        except ray.exceptions.RayError:
+            self.lost = True
+            raise

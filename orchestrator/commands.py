@@ -1,0 +1,115 @@
+"""What each command does. Each returns its exit status, and imports only what it needs."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from problems.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from orchestrator.config.request import Request
+
+_LISTED = {"problem": "Problems", "algorithm": "Algorithms", "sweep": "Sweeps"}
+
+
+def search(options: Namespace) -> int:
+    """A single run, a grid or a sweep file."""
+    request = _request(options)
+    if options.cfg:
+        from orchestrator.config.preview import preview
+
+        print(preview(request, options.cfg, options.package), end="")
+        return 0
+    from orchestrator.config.plan import make_plan
+
+    plan = make_plan(request)
+    from orchestrator.study.conduct import conduct
+
+    return int(conduct(plan).failed > 0)
+
+
+def evaluate(options: Namespace) -> int:
+    """Score designs that the user has."""
+    from orchestrator.config.groups import Groups
+    from orchestrator.config.overrides import parse_override
+
+    given = [text for text in options.overrides if text.lstrip("+").startswith("design=")]
+    if not given:
+        raise InputError("design: name the file to evaluate, as in design=runs.csv.")
+    options.overrides = [text for text in options.overrides if text not in given]
+    values = [value for text in given for value in parse_override(text, Groups()).values]
+    paths = [str(path) for value in values for path in (value if type(value) is list else [value])]
+    request = _request(options)
+    from orchestrator.study.evaluation import evaluate_designs
+
+    evaluate_designs(request, paths)
+    return 0
+
+
+def new(options: Namespace) -> int:
+    """Write a problem file to start from."""
+    from orchestrator.lab.templates import KINDS, write_template
+
+    if len(options.overrides) != 2:
+        raise InputError(f"new: write `new KIND my.yaml`, with one of: {', '.join(KINDS)}.")
+    kind, path = options.overrides
+    write_template(kind, Path(path).expanduser())
+    setting = f"'problem={path}'" if " " in path else f"problem={path}"
+    print(f"Wrote {path}. Edit it, then run: python -m orchestrator {setting}")
+    return 0
+
+
+def list_choices(options: Namespace) -> int:
+    """The problems, algorithms and sweeps, a line each."""
+    from orchestrator.config.groups import Groups, read_file
+
+    groups, wanted = Groups(tuple(options.config_dir)), options.overrides or list(_LISTED)
+    for word in wanted:
+        if word.removesuffix("s") not in _LISTED:
+            raise InputError(f"list: there are no '{word}'. {suggestion(word, _LISTED)}")
+    parts = []
+    for group in (word.removesuffix("s") for word in wanted):
+        files, names = groups.files(group), groups.names(group)
+        read = read_file if group == "sweep" else groups.read
+        lines = [f"{_LISTED[group]} ({'+' * (group == 'sweep')}{group}=NAME)"]
+        for name in names:
+            about = " ".join(str(read(group, files[name]).get("description", "")).split())
+            lines.append(f"  {name:<{max(map(len, names))}}  {about}".rstrip())
+        parts.append("\n".join(lines))
+    print("\n\n".join(parts))
+    return 0
+
+
+def ui(options: Namespace) -> int:
+    """Serve MLflow's interface until interrupted."""
+    for text in options.overrides:
+        if text.startswith("port=") and text[5:].isdecimal():
+            options.port = int(text[5:])
+            options.overrides.remove(text)
+    settings = _request(options).settings
+    from orchestrator.study.signals import catching_signals
+    from orchestrator.tracking.ui import serve_ui
+
+    output = Path(settings.output).expanduser().absolute()
+    try:
+        with catching_signals():
+            return serve_ui(output, settings.tracking.uri, settings.study, options.port)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _request(options: Namespace) -> "Request":
+    from orchestrator.config.groups import is_file_name
+    from orchestrator.config.request import read_request
+
+    config_file = None
+    if options.config_path or options.config_name:
+        name = options.config_name or "config"
+        folder = options.config_path or next(iter(options.config_dir), Path())
+        config_file = folder / (name if is_file_name(name) else f"{name}.yaml")
+    return read_request(
+        options.overrides,
+        multirun=options.multirun,
+        config_dirs=options.config_dir,
+        config_file=config_file,
+    )

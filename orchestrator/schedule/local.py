@@ -1,0 +1,90 @@
+"""The executor for `workers=0`: one worker in this process."""
+
+import ctypes
+import math
+import queue
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from orchestrator.schedule.pool import Reply
+from orchestrator.work.station import Done, Failure, Job, Station, attempt, stalled
+
+
+class _Worker(threading.Thread):
+    """A thread, so that the driver can answer a signal while the user's code is running."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self.outcomes: queue.SimpleQueue[Done | Failure] = queue.SimpleQueue()
+        self.deadline = math.inf
+        self.start()
+
+    def run(self) -> None:
+        while (job := self.jobs.get()) is not None:
+            self.outcomes.put(attempt(job, Station(self)))
+
+    def set(self, seconds: float) -> None:
+        self.deadline = time.monotonic() + seconds
+
+    def clear(self) -> None:
+        self.deadline = math.inf
+
+    def abandon(self) -> None:
+        """A thread cannot be killed, but it can be made to raise at its next line of Python."""
+        self.jobs.put(None)
+        thread = ctypes.c_ulong(self.ident or 0)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(SystemExit))
+
+
+class LocalPool:
+    """A pool of one, which calls the same function as an actor does."""
+
+    size = 1
+
+    def __init__(self) -> None:
+        self._worker = _Worker()
+        self._busy: tuple[int, Job, float] | None = None
+
+    @property
+    def idle(self) -> int:
+        return int(self._busy is None)
+
+    def submit(self, ticket: int, job: Job, width: int) -> None:
+        self._busy = (ticket, job, time.perf_counter())
+        self._worker.jobs.put(job)
+
+    def wait(self, seconds: float) -> list[Reply]:
+        if self._busy is None:
+            return []
+        ticket, job, began = self._busy
+        try:
+            outcome = self._worker.outcomes.get(timeout=seconds)
+        except queue.Empty:
+            if time.monotonic() < self._worker.deadline:
+                return []
+            self._worker.abandon()
+            self._worker, outcome = _Worker(), stalled(job)
+        self._busy = None
+        return [Reply(ticket, outcome, 0, (socket.gethostname(),), time.perf_counter() - began)]
+
+    def close(self) -> None:
+        """End the worker, in the middle of its job if need be."""
+        if self._busy is None:
+            self._worker.jobs.put(None)
+        else:
+            self._worker.abandon()
+        self._worker.join(0.5)
+
+
+@contextmanager
+def local_pool() -> Iterator[LocalPool]:
+    """The in-process executor."""
+    pool = LocalPool()
+    try:
+        yield pool
+    finally:
+        pool.close()

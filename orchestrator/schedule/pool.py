@@ -1,0 +1,36 @@
+"""What the scheduler needs of a set of workers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from orchestrator.work.station import Done, Failure, Job
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The end of a job. `seconds` run from its submission, and `nodes` are where it was done."""
+
+    ticket: int
+    outcome: Done | Failure
+    worker: int
+    nodes: tuple[str, ...]
+    seconds: float
+    width: int = 1
+
+
+class Pool(Protocol):
+    """Workers that each do one job at a time. The pool replaces those that die."""
+
+    @property
+    def size(self) -> int:
+        """The number of workers that are ready or busy."""
+
+    @property
+    def idle(self) -> int:
+        """The number of workers that could take a job now."""
+
+    def submit(self, ticket: int, job: Job, width: int) -> None:
+        """Give the job to one idle worker, and lend it `width - 1` others."""
+
+    def wait(self, seconds: float) -> list[Reply]:
+        """The jobs that have ended, after waiting at most this long for one."""

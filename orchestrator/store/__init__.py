@@ -1,0 +1,1 @@
+"""The output folder: the truth about a study, written by the driver alone."""

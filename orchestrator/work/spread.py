@@ -1,0 +1,79 @@
+"""One population's batches, split over several workers where that saves time."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.jit import compile_seconds, spent
+from problems.problem import Problem
+from problems.source import ProblemSource
+
+
+class Crew(Protocol):
+    """Workers that score rows for another."""
+
+    def __len__(self) -> int: ...
+
+    def prepare(self, source: ProblemSource) -> None:
+        """Have each of them build the problem."""
+
+    def send(self, chunks: Sequence[Floats], *, score: bool = True) -> Callable[[], list[Floats]]:
+        """Hand each a chunk. The result waits for the losses; without `score`, for receipts."""
+
+
+@dataclass
+class Batches:
+    """How a run's batches were evaluated so far, and what one row costs."""
+
+    spread: int = 0
+    in_place: int = 0
+    row_seconds: float = math.inf
+
+
+class SpreadLoss:
+    """Stands in for `problem.loss`, whose result for a row is the same in any batch."""
+
+    def __init__(self, problem: Problem, crew: Crew | None, batches: Batches) -> None:
+        self._problem = problem
+        self._crew = crew
+        self._batches = batches
+        self._round_trip: float | None = None
+
+    def __call__(self, vectors: Floats) -> Floats:
+        crew, rows = self._crew, len(vectors)
+        parts = min(rows, 1 + len(crew or ()))
+        if crew is not None and parts > 1:
+            saving = self._batches.row_seconds * (rows - math.ceil(rows / parts))
+            # No round trip is as short as this, so a very cheap batch need not wait to time one.
+            if saving > 1e-4:
+                own, *others = np.array_split(vectors, parts)
+                if saving > self._trip(crew, others):
+                    self._batches.spread += 1
+                    collect = crew.send(others)
+                    return np.concatenate([self._timed(own), *collect()])
+        self._batches.in_place += 1
+        return self._timed(vectors)
+
+    def _timed(self, vectors: Floats) -> Floats:
+        with compile_seconds() as compiling:
+            began = time.perf_counter()
+            losses = self._problem.loss(vectors)
+            seconds = time.perf_counter() - began
+        if not spent(compiling):
+            self._batches.row_seconds = seconds / len(vectors)
+        return losses
+
+    def _trip(self, crew: Crew, chunks: Sequence[Floats]) -> float:
+        if self._round_trip is None:
+            trips = []
+            for _ in range(3):
+                began = time.perf_counter()
+                crew.send(chunks, score=False)()
+                trips.append(time.perf_counter() - began)
+            self._round_trip = min(trips)
+        return self._round_trip
