@@ -90,8 +90,20 @@ def make_trials(
     count, size = members.shape
     trials = np.empty((count, size))
     move = np.empty(size)
+    plain = bounds == CLIP and jitter == 0
     for i in range(count):
-        _difference(move, members, archive, donors[i, 3], donors[i, 4], scales[i, 1])
+        base, a, b, scale = donors[i, 0], donors[i, 3], donors[i, 4], scales[i, 1]
+        if plain and scales[i, 0] == 0 and scales[i, 2] == 0 and b < count:
+            # One pass for one difference: a long vector's time goes into reading memory.
+            for j in range(size):
+                mutant, target = (
+                    members[base, j] + scale * (members[a, j] - members[b, j]),
+                    members[i, j],
+                )
+                mutant = min(max(mutant, lower[j]), upper[j])
+                trials[i, j] = mutant if masks[i, j] else target
+            continue
+        _difference(move, members, archive, a, b, scale)
         if scales[i, 2] != 0:
             _add_difference(move, members, donors[i, 5], donors[i, 6], scales[i, 2])
         if jitter != 0:
@@ -99,7 +111,6 @@ def make_trials(
                 move[j] *= 1 + jitter * (uniform(stream) - 0.5)
         if scales[i, 0] != 0:
             _add_difference(move, members, donors[i, 1], donors[i, 2], scales[i, 0])
-        base = donors[i, 0]
         if bounds != CLIP:
             _turn_back(move, members, base, i, lower, upper, bounds, stream)
         for j in range(size):

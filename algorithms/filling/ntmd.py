@@ -27,9 +27,12 @@ class NtmdState(State):
 
 
 class Ntmd(Filler[NtmdState]):
-    """A generation tries one lattice. They grow until one has enough feasible points."""
+    """A generation tries one lattice. They grow until one has enough feasible points.
 
-    exchanges: int = Field(10, ge=0, le=10_000)
+    The appendix takes any admissible generator. `exchanges` looks for a better one.
+    """
+
+    exchanges: int = Field(0, ge=0, le=10_000)
     largest: int = Field(1_000_000, ge=1, le=20_000_000)
 
     def cost(self, problem: Problem, state: NtmdState | None) -> int:

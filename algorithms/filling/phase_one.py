@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.de.crossover import BINOMIAL, CLIP, NO_ARCHIVE, crossover_masks, make_trials
+from algorithms.de.crossover import BINOMIAL, NO_ARCHIVE, crossover_masks, make_trials
 from algorithms.de.mutation import blank_recipe, mutate
 from algorithms.filling.base import settle
 from algorithms.population import scatter, select
@@ -21,6 +21,7 @@ class Breeder:
     strategy: int
     factor: float
     rate: float
+    bounds: int
 
     def offspring(
         self, region: Region, points: Floats, groups: Ints, rng: np.random.Generator
@@ -35,7 +36,15 @@ class Breeder:
         masks = crossover_masks(np.full(count, self.rate), size, BINOMIAL, 0.0, draw_key(rng))
         box = (region.lower, region.upper)
         children = make_trials(
-            points, NO_ARCHIVE, recipe.donors, recipe.scales, masks, *box, CLIP, 0.0, 0
+            points,
+            NO_ARCHIVE,
+            recipe.donors,
+            recipe.scales,
+            masks,
+            *box,
+            self.bounds,
+            0.0,
+            draw_key(rng),
         )
         return settle(region, children)
 

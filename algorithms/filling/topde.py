@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from algorithms.de.crossover import BOUNDS
 from algorithms.de.mutation import STRATEGIES
 from algorithms.filling.base import Filler, hand_in
 from algorithms.filling.phase_one import Breeder, Pool
@@ -44,11 +45,12 @@ class Topde(Filler[TopdeState]):
     count: int = Field(500, ge=0, le=10**12)
     F: float = Field(0.9, gt=0, le=2)
     CR: float = Field(0.9, ge=0, le=1)
+    bounds: Literal["clip", "midpoint", "redraw"] = "clip"
 
     @property
     def breeder(self) -> Breeder:
         """The operators of both phases."""
-        return Breeder(STRATEGIES[self.strategy], self.F, self.CR)
+        return Breeder(STRATEGIES[self.strategy], self.F, self.CR, BOUNDS[self.bounds])
 
     def size(self, runs: int) -> int:
         """The first phase's population: by default twice the runs, and at least 100."""

@@ -50,6 +50,6 @@ def ranking(losses: Floats, count: int) -> Ints:
 
 
 def tournament(losses: Floats, rng: np.random.Generator) -> Ints:
-    """The winners when all meet in random pairs."""
-    first, second = rng.permutation(len(losses)).reshape(2, -1)
+    """The winners of half as many duels, drawn with replacement, so even the best may be lost."""
+    first, second = rng.integers(len(losses), size=(2, len(losses) // 2))
     return np.where(losses[first] <= losses[second], first, second)

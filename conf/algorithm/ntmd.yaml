@@ -1,4 +1,4 @@
 name: ntmd
 description: Space filling by the feasible points of a good lattice
-exchanges: 10
+exchanges: 0
 largest: 1000000

@@ -6,3 +6,4 @@ subpopulation: 20
 count: 500
 F: 0.9
 CR: 0.9
+bounds: clip

@@ -1,0 +1,32 @@
+# @package _global_
+description: NovDE beside seven other DEs on seven-factor logistic models (Xu et al. 2019).
+
+tracking: {plots: best}
+
+hydra: {mode: MULTIRUN}
+
+scales:
+  default:
+    note: >-
+      Cut down to the third of five sets of coefficients, to 5 seeds from 30, and to 2,000
+      generations from 20,000. That is too few for the adaptive variants to converge.
+    params:
+      problem: logistic7_b3_pm1,logistic7_b3_pm3,logistic7_b3_pos3
+      seed: range(5)
+      budget.generations: 2000
+  paper:
+    params:
+      problem: [logistic7_b1_pm1, logistic7_b2_pm1, logistic7_b3_pm1, logistic7_b4_pm1,
+                logistic7_b5_pm1, logistic7_b1_pm3, logistic7_b2_pm3, logistic7_b3_pm3,
+                logistic7_b4_pm3, logistic7_b5_pm3, logistic7_b1_pos3, logistic7_b2_pos3,
+                logistic7_b3_pos3, logistic7_b4_pos3, logistic7_b5_pos3]
+      seed: range(30)
+      budget.generations: 20000
+
+blocks:
+  compare__novde:
+    params: {algorithm: novde}
+  compare__de:
+    params: {algorithm: de, algorithm.strategy: rand/2}
+  compare__rivals:
+    params: {algorithm: "novde_bin,ande,sade,sade_mer,jade,dde_ams"}
