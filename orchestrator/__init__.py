@@ -2,19 +2,20 @@
 
 from typing import TYPE_CHECKING, Any
 
+from orchestrator.shadowing import prefer_own_packages
+
 if TYPE_CHECKING:
     from orchestrator.api import Result, evaluate, run, solve
 
 __all__ = ["Result", "evaluate", "run", "solve"]
+
+prefer_own_packages()
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `--help` does not wait for numba and pandas.
     if name not in __all__:
         raise AttributeError(f"module 'orchestrator' has no attribute '{name}'")
-    from orchestrator.shadowing import prefer_own_packages
-
-    prefer_own_packages()
     from orchestrator import api
 
     return getattr(api, name)

@@ -14,10 +14,14 @@ VALUE_NAMES = {
 }
 
 
+OPTIMAL = 1 - 1e-6
+"""The bound of an optimal design comes out of floating point a hair short of 1."""
+
+
 def at_least(share: float, decimals: int = 1) -> str:
     """A lower bound as a percentage, rounded down so that it stays one."""
     scale = 10**decimals
-    # A bound of 1 comes out of floating point a hair short, and should not read 99.9%.
+    share = max(share, 1.0) if share >= OPTIMAL else share
     return f"{math.floor(share * 100 * scale + 1e-6) / scale:.{decimals}f}%"
 
 

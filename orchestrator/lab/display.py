@@ -9,7 +9,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from orchestrator.lab.rounding import rounded
-from orchestrator.wording import VALUE_NAMES, at_least, counted
+from orchestrator.wording import OPTIMAL, VALUE_NAMES, at_least, counted
 from problems.arrays import Floats
 from problems.design import Assessment, Design
 from problems.factors import Factor
@@ -59,10 +59,12 @@ def verdict(problem: Problem, assessment: Assessment) -> str:
     figure = f"{VALUE_NAMES[criterion]} = {value:.7g}"
     if bound is None:
         return f"This design has {figure}; no efficiency bound applies."
-    share = at_least(bound, 2 if 0.999 <= bound < 1 - 1e-9 else 1)
+    if bound >= OPTIMAL:
+        return f"This design is {criterion}-optimal: its efficiency is 100% ({figure})."
+    share = at_least(bound, 2 if bound >= 0.999 else 1)
     rival = "the best possible one"
     if assessment.design.weights is None and bound < 0.999:
-        rival = "an ideal one that may split runs into fractions"
+        rival = "the ideal, which is not held to whole runs"
     return f"This design is at least {share} as {criterion}-efficient as {rival} ({figure})."
 
 

@@ -1,6 +1,6 @@
 """What every sensitivity picture shows, and the words for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from orchestrator.plots.style import INK, PEAK, SUPPORT
 from orchestrator.wording import VALUE_NAMES, at_least
 from problems.arrays import Floats
 from problems.design import Assessment
+from problems.factors import Factor
 from problems.problem import Problem
 
 
@@ -46,6 +47,7 @@ class Landscape:
         self.free = [i for i, f in enumerate(self.region.factors) if f.high > f.low]
         self.words = _words(problem, weighted=design.weights is not None)
         self._function = problem.landscape(design)
+        self.least_range = 0.01 * _size(problem, assessment) * self.is_sensitivity
         self.caption = self._caption(problem, assessment)
 
     def heights(self, points: Floats) -> Floats:
@@ -63,6 +65,18 @@ class Landscape:
         heights[inside] = self.heights(points[inside])
         return heights
 
+    def extent(self, index: int) -> Factor:
+        """A factor with its range cut down to the design and the region, if that is much less."""
+        region, factor = self.region, self.region.factors[index]
+        if region.is_product or factor.levels is not None:
+            return factor
+        settings = np.vstack([region.anchors, self.support, self.existing, self.peak])[:, index]
+        margin = 0.06 * np.ptp(settings)
+        if not 0 < np.ptp(settings) < 0.7 * (factor.high - factor.low):
+            return factor
+        low, high = settings.min() - margin, settings.max() + margin
+        return replace(factor, low=max(low, factor.low), high=min(high, factor.high))
+
     def mark_support(self, ax: Axes, x: Floats, y: Floats) -> None:
         """Circles, with areas that grow with the weights."""
         y = np.nan_to_num(y)
@@ -77,14 +91,27 @@ class Landscape:
             return "the design is singular" if self.is_sensitivity else "no finite value"
         if not self.is_sensitivity:
             return f"{VALUE_NAMES[problem.criterion]} {spell(assessment.value, 6)}"
-        maximum = spell(self.heights(self.peak[None])[0], 3)
+        height = self.heights(self.peak[None])[0]
+        maximum = "0" if abs(height) < 1e-5 * self.least_range else spell(height, 3)
         bound = assessment.efficiency_bound
         return f"maximum {maximum}" + ("" if bound is None else f", efficiency ≥ {at_least(bound)}")
 
 
+def _size(problem: Problem, assessment: Assessment) -> float:
+    """The sensitivity's natural size, which keeps rounding noise from filling a picture."""
+    size = (
+        assessment.diagnostics.get("parameters", 1)
+        if problem.criterion == "D"
+        else assessment.value
+    )
+    return float(size) if np.isfinite(size) else 1.0
+
+
 def _words(problem: Problem, weighted: bool) -> Words:
     if problem.kind == "objective":
-        return Words(f"{problem.name}: profiles through the best point", "objective", "", "best")
+        return Words(
+            f"{problem.name}: profiles through the best point", "objective", "", "best point"
+        )
     if problem.kind == "space_filling":
         title = f"{problem.name}: how the runs fill the region"
         return Words(title, "scaled distance to the nearest run", "run", "farthest from any run")

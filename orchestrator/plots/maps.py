@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from scipy.ndimage import binary_dilation
 
 from orchestrator.plots.axis import Scale, caption, heading, round_ticks, spell, tick_names
 from orchestrator.plots.landscape import Landscape, Words
@@ -48,7 +49,7 @@ class _Triangle(Frame):
     def lay_out(self, figure: Figure) -> list[Axes]:
         bar = _surround(figure, self.words, self.existing)
         ax = place(figure, 0.1, 0.35, 5.1, 4.3)
-        ax.set(xlim=(-0.16, 1.16), ylim=(-0.2, 0.913))
+        ax.set(xlim=(-0.16, 1.16), ylim=(-0.17, 0.943))
         ax.set_axis_off()
         ax.fill(*_CORNERS.T, fill=False, ec=INK, lw=0.8, animated=True, zorder=3)
         for component in range(3):
@@ -75,7 +76,7 @@ class _Triangle(Frame):
 
 def plane_picture(scape: Landscape, pair: Sequence[int]) -> Picture:
     """Contours over two factors, or coloured dots where the region is finite or thin."""
-    first, second = (scape.region.factors[index] for index in pair)
+    first, second = map(scape.extent, pair)
     across, up = np.meshgrid(first.grid(_GRID), second.grid(_GRID))
     points = np.tile(scape.peak, (*across.shape, 1))
     points[..., pair[0]], points[..., pair[1]] = across, up
@@ -112,7 +113,7 @@ def _picture(
     x, y = np.moveaxis(points @ basis + shift, -1, 0)
     every = np.append(heights, scape.heights(scape.peak[None]))
     known = every[np.isfinite(every)].tolist() or [0.0]
-    low, high = min(known), max(known)
+    low, high = min(*known, max(known) - scape.least_range), max(known)
     levels = np.linspace(low, max(high, low + 1e-6 * max(abs(low), 1e-3)), _BANDS + 1)
 
     def mark(axes: Sequence[Axes]) -> None:
@@ -137,11 +138,24 @@ def _survey(scape: Landscape, grid: Floats | None) -> tuple[Floats, Floats]:
     if grid is not None and region.candidates is None:
         heights = scape.heights_inside(grid.reshape(-1, grid.shape[-1]))
         if np.isfinite(heights).mean() > 0.03:
-            return grid, heights.reshape(grid.shape[:2])
+            return _hemmed(scape, grid.copy(), heights.reshape(grid.shape[:2]))
     points = region.enumerate(6000)
     if points is None:
         points = region.sample(3000, np.random.default_rng(0))
     return points, scape.heights(points)
+
+
+def _hemmed(scape: Landscape, grid: Floats, heights: Floats) -> tuple[Floats, Floats]:
+    """Nodes just outside the region move onto its boundary, which else would be a staircase."""
+    inside = np.isfinite(heights)
+    rows, columns = np.nonzero(binary_dilation(inside, np.ones((3, 3))) & ~inside)
+    if len(rows):
+        moved, arrived = scape.region.project(grid[rows, columns])
+        cell = np.ptp(grid, axis=(0, 1)) / (min(inside.shape) - 1)
+        near = arrived & (np.abs(moved - grid[rows, columns]) <= 2 * cell + 1e-12).all(axis=1)
+        grid[rows[near], columns[near]] = moved[near]
+        heights[rows[near], columns[near]] = scape.heights(moved[near])
+    return grid, heights
 
 
 def _mark_design(ax: Axes, scape: Landscape, basis: Floats, shift: Floats) -> None:

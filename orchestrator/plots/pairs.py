@@ -57,12 +57,13 @@ class _Frame(Frame):
 def pairs_picture(scape: Landscape) -> Picture:
     """The runs on top of a sample of the region, which shows its shape."""
     region, shown = scape.region, scape.free[:MAX_FACTORS]
-    factors = [region.factors[index] for index in shown]
+    factors = [scape.extent(index) for index in shown]
+    low, high = np.array([(factor.low, factor.high) for factor in factors]).T
     sample = region.sample(1500 if len(shown) < 8 else 500, np.random.default_rng(0))
     size = 3.8 if len(shown) < 6 else 2.2
 
     def spread(points: Floats) -> Floats:
-        inset = _INSET + (1 - 2 * _INSET) * region.scaled(points)[:, shown]
+        inset = _INSET + (1 - 2 * _INSET) * (points[:, shown] - low) / (high - low)
         across, up = np.array(list(combinations(range(len(shown)), 2))).T
         return np.array([inset[:, across] + across, inset[:, up] + len(shown) - 1 - up]).reshape(
             2, -1

@@ -50,6 +50,8 @@ class _Frame(Frame):
         gap = 0.75 if slanted else 0.55
         figure.set_size_inches(1.0 + columns * wide, 0.85 + rows * (high + gap))
         keys = {name: line_style(index) for index, name in enumerate(self.lines) if name}
+        if len(self.scales) > 1:
+            keys[f"profile through the {self.words.peak}"] = line_style(0)
         keys |= {"nearest feasible points": _NEAREST} if self.nearest else {}
         heading(figure, self.words.title, keys | self.words.keys)
         middle = 0.25 + gap + (rows * (high + gap) - gap) / 2
@@ -76,9 +78,9 @@ def profiles_picture(scape: Landscape, along: Sequence[int], by: int | None = No
     marked = scape.heights(np.vstack([scape.peak, scape.support]))
     nearest = any(profile.nearest for panel in panels for profile in panel)
     scales = tuple(Scale.of(factors[index], 7 if len(shown) == 1 else 3) for index in shown)
-    frame = _Frame(scape.words, scales, lines, nearest)
+    frame, is_cut = _Frame(scape.words, scales, lines, nearest), len(shown) < len(along)
     levels = [marked, *(profile.heights for panel in panels for profile in panel)]
-    heights = np.concatenate([*levels, [0.0] * scape.is_sensitivity])
+    heights = np.concatenate([*levels, [0.0, -scape.least_range] * scape.is_sensitivity])
 
     def mark(axes: Sequence[Axes]) -> None:
         for position, (ax, index, panel) in enumerate(zip(axes, shown, panels, strict=True)):
@@ -90,15 +92,9 @@ def profiles_picture(scape: Landscape, along: Sequence[int], by: int | None = No
             if len(scape.support):
                 scape.mark_support(ax, scape.support[:, index], marked[1:])
             ax.plot(scape.peak[index], marked[0], zorder=5, **PEAK)
-        caption(axes[0], scape.caption + _remark(scape, len(shown), len(along)))
+        caption(axes[0], scape.caption + f"; {len(shown)} of {len(along)} factors" * is_cut)
 
     return Picture(frame, mark)
-
-
-def _remark(scape: Landscape, shown: int, wanted: int) -> str:
-    if shown < wanted:
-        return f"; the first {shown} of {wanted} factors"
-    return "; lines pass through the maximum" if shown > 1 and scape.is_sensitivity else ""
 
 
 def _starts(scape: Landscape, by: int | None) -> tuple[Floats, tuple[str, ...]]:
@@ -121,7 +117,7 @@ def _style(factor: Factor, profile: _Profile, line: int) -> dict[str, Any]:
     if factor.levels is None or len(factor.levels) > _DOTTED_LEVELS:
         return line_style(line)
     joined = "" if factor.categories else ":"
-    return line_style(line) | {"marker": "s", "ms": 3.5, "linestyle": joined, "zorder": 4.5}
+    return line_style(line) | {"marker": "s", "ms": 3, "linestyle": joined, "zorder": 4.5}
 
 
 def _profile(scape: Landscape, start: Floats, index: int, count: int) -> _Profile:
@@ -132,7 +128,11 @@ def _profile(scape: Landscape, start: Floats, index: int, count: int) -> _Profil
     points = _line(scape, start, index, settings)
     heights = scape.heights_inside(points)
     reached = np.unique(points[np.isfinite(heights), index])
-    if len(reached) > 1 or region.is_product or not scape.has_peak:
+    if (
+        np.ptp(reached.tolist() or [0]) > 0.02 * (factor.high - factor.low)
+        or region.is_product
+        or not scape.has_peak
+    ):
         order = np.argsort(points[:, index], kind="stable")
         return _Profile(points[order, index], heights[order])
     points = region.repair(points[:: max(1, len(points) // 100)])
