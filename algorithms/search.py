@@ -141,9 +141,9 @@ def _meets_target(search: Search, problem: Problem, target: float) -> bool:
     wanted = problem.loss_of(target)
     if search.ledger.best_loss > wanted:
         return False
-    # Coverage is searched on other points than it is reported on.
-    return problem.criterion != "coverage" or (
-        _is_due(search) and problem.value(best_design(search, problem)) <= wanted
+    # Space filling is searched on other points, or other pairs, than it is reported on.
+    return problem.kind != "space_filling" or (
+        _is_due(search) and problem.loss_of(problem.value(best_design(search, problem))) <= wanted
     )
 
 

@@ -22,14 +22,18 @@ _LISTING_WORK = 2e9  # points times draws times parameters squared
 _PROBING_WORK = 2e7
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Sensitivity:
-    """The function for `directions` H. `value` is ln det M, or the mean of tr(L'H)."""
+    """The function for `directions` H. `value` is ln det M, or the mean of tr(L'H).
+
+    `scored` counts the points at which it has been taken.
+    """
 
     model: Model
     directions: Floats
     value: float
     is_determinant: bool
+    scored: int = 0
 
     @classmethod
     def of(cls, model: Model, inverse: Inverse, targets: Floats | None) -> "Sensitivity":
@@ -46,6 +50,7 @@ class Sensitivity:
     def __call__(self, points: Floats) -> Floats:
         """The function; minus infinity where the model is undefined."""
         heights = np.empty(len(points))
+        self.scored += len(points)
         with np.errstate(all="ignore"):
             for block in self.model.blocks(len(points)):
                 images = self.model.rows(points[block]) @ self.directions
@@ -106,10 +111,13 @@ class Surveyor:
             heights = function(self.listed)
             order = np.argsort(-heights, kind="stable")[: count + len(starts)]
             return self.listed[order], heights[order]
-        points, heights = self._starts(function, starts, self.probes, count)
-        points, heights = scan(self.region, function, points, heights, 3)
-        points, heights = climb(self.region, function, points, heights, precision, steps=30)
-        return distinct_best(self.region, points, heights, len(points), 1e-7)
+        region = self.region
+        begun = self._starts(function, starts, self.probes, count)
+        near = climb(region, function, *begun, precision, steps=30)
+        # Scans lead to the same few peaks from anywhere, so only the best starts take them.
+        far = scan(region, function, *distinct_best(region, *near, count // 2, 1e-3), 3)
+        points, heights = (np.concatenate(pair) for pair in zip(near, far, strict=True))
+        return distinct_best(region, points, heights, len(points), 1e-7)
 
     def survey(self, function: PointFunction, starts: Floats) -> tuple[Floats, Floats]:
         """The maxima that a search of the whole region finds, highest first."""

@@ -107,21 +107,22 @@ class OptimalDesign(Problem):
         return estimability.spanning_points(self.model, self.informative_points)
 
     @cached_property
-    def _typical_root(self) -> Floats:
+    def typical_root(self) -> Floats:
+        """For each draw, rows that have the information of a fair design."""
         points = np.vstack([self.spanning_points, self.existing])
         return np.linalg.qr(self.model.rows(points) / math.sqrt(len(points)), mode="r")
 
     @cached_property
     def whitener(self) -> Floats:
         """For each draw, a matrix that makes the rows of a fair design about orthonormal."""
-        return np.linalg.inv(self._typical_root)
+        return np.linalg.inv(self.typical_root)
 
     def base_rows(self, ridge: float) -> Floats:
         """The rows that every design's M has: the existing runs', and for c a `ridge`."""
         if ridge not in self._bases:
             rows = self.model.rows(self.existing) * math.sqrt(self.share / self.slots)
             if self.criterion == "c":
-                rows = np.concatenate([rows, math.sqrt(ridge) * self._typical_root], axis=1)
+                rows = np.concatenate([rows, math.sqrt(ridge) * self.typical_root], axis=1)
             crowded = rows.shape[1] > rows.shape[2]
             self._bases[ridge] = np.ascontiguousarray(np.linalg.qr(rows, "r") if crowded else rows)
         return self._bases[ridge]
@@ -229,7 +230,7 @@ class OptimalDesign(Problem):
         value, directions = float((shortest * targets).sum() / len(targets)), shortest[:, :, None]
         if certain and null.any():
             best = self.optimum.sensitivity
-            directions = directions + null @ self._typical_root @ best.directions
+            directions = directions + null @ self.typical_root @ best.directions
         return Sensitivity(self.model, self.whitener @ directions, value, False)
 
     def value(self, design: Design) -> float:

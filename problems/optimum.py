@@ -87,6 +87,7 @@ def begin(problem: "OptimalDesign", design: Design) -> Pursuit:
 
 def improve(problem: "OptimalDesign", pursuit: Pursuit) -> None:
     """One round: add the peaks, weigh, tidy and polish, and find the new peaks."""
+    thinned = pursuit.gap < 1e-3
     weighed = _weigh(problem, pursuit, pursuit.working, pursuit.peaks, pursuit.gap / 100)
     if problem.criterion == "c":
         # The optimum may be singular. Its certificate then needs the points without weight.
@@ -101,13 +102,12 @@ def improve(problem: "OptimalDesign", pursuit: Pursuit) -> None:
     progressed = pursuit.gap < 0.9 * pursuit.least_gap
     pursuit.stalls = 0 if progressed or pursuit.gap > 1e-3 else pursuit.stalls + 1
     enough = GAP if len(design.points) <= _NEWTON_POINTS else 5e-5
-    if pursuit.gap <= enough or pursuit.stalls >= _PATIENCE:
+    # Only a round that began near the optimum has thinned the support.
+    if thinned and (pursuit.gap <= enough or pursuit.stalls >= _PATIENCE):
         believed = pursuit.gap
         _find_peaks(problem, pursuit, sensitivity, thorough=True)
         if pursuit.gap <= max(enough, 2 * believed):
             pursuit.finished = "certified" if pursuit.gap <= 1e-4 else "stalled"
-            if design is weighed:
-                pursuit.design = _tidy(problem, pursuit, weighed)
         pursuit.stalls, pursuit.least_gap = 0, math.inf
     pursuit.least_gap = min(pursuit.least_gap, pursuit.gap)
 
@@ -120,13 +120,14 @@ def _find_peaks(
     if thorough:
         points, heights = surveyor.survey(sensitivity, starts)
     else:
-        count = max(10, 2 * problem.model.size, len(working.points) // 3)
+        count = max(10, 4 * problem.model.size, len(working.points) // 3)
         points, heights = surveyor.peaks(sensitivity, starts, count, pursuit.gap * 1e-4)
     mean = working.shares @ sensitivity(working.points)
     pursuit.gap = 1 - sensitivity.efficiency(problem.with_existing(sensitivity, heights[0]))
     # Those just below the level are kept too: they are the next to be needed.
     pursuit.peaks = points[heights > mean - 2 * abs(heights[0] - mean)]
-    pursuit.evaluations += len(surveyor.probes)
+    pursuit.evaluations += sensitivity.scored
+    sensitivity.scored = 0
 
 
 def _weigh(
@@ -161,22 +162,25 @@ def _most_sensitive(problem: "OptimalDesign", design: Design) -> Design:
 def _tidy(problem: "OptimalDesign", pursuit: Pursuit, design: Design) -> Design:
     """A small support, its points and weights polished together. Rough while the gap is wide."""
     region, gap, loss = problem.region, pursuit.gap, problem.solver_loss
-    allowance = max(gap / 30, 1e-8)
+    # A loss of efficiency shows in the bound as about its square root.
+    allowance = max(min(gap, pursuit.least_gap) ** 2 / 100, 1e-14)
     design = dropped(design, loss, 0.02 / len(design.points), allowance)
     if region.continuous.any():
         if problem.criterion == "c":
             design = make_estimable(problem, design)
-        design = merged(region, design, loss, 0.05, allowance)
+        design = merged(region, design, loss, 0.05, max(allowance, 1e-11))
+    if len(design.points) > _NEWTON_POINTS:
+        design = _polish(problem, pursuit, design, move=False)
+    if gap < 1e-3 and len(design.points) <= 2 * _NEWTON_POINTS:
+        design = pooled(design.points, _weighing(problem, design.points).thin(design.shares))
     if len(design.points) > _NEWTON_POINTS:
         return design
-    if gap < 1e-3:
-        design = pooled(design.points, _weighing(problem, design.points).thin(design.shares))
-    if region.continuous.any() and problem.criterion != "c":
+    if region.continuous.any() and problem.criterion != "c" and gap < 2e-3:
         design = merged(region, _polish(problem, pursuit, design, move=True), loss, 1e-3, 1e-9)
     if gap < 1e-3:
         for _ in range(2):
             design = _weigh(problem, pursuit, design, design.points[:0], 0.0)
-            count, design = len(design.points), dropped(design, loss, 1e-4, 1e-9)
+            count, design = len(design.points), dropped(design, loss, 1e-4, 1e-14)
             if count == len(design.points):
                 break
     return design
@@ -204,7 +208,6 @@ def _polish(problem: "OptimalDesign", pursuit: Pursuit, design: Design, move: bo
             options=options,
         )
         return pooled(design.points, result.x**2)
-    iterations = 30 if pursuit.gap > 1e-3 else 120
-    reach = problem.reach(design)
+    reach, iterations = problem.reach(design), 15 + 15 * pursuit.stalls
     points, roots = refine(problem.region, loss, design.points, start, iterations, reach)
     return pooled(points, roots**2)

@@ -35,6 +35,10 @@ class SpaceFilling(Problem):
         self.repeats = repeats
         self.whole_region = whole_region or region
 
+    def practice_points(self, count: int, stream: int) -> Floats:
+        """Fixed points all over the region for a search to use, drawn apart from the test set."""
+        return self._points(count, (1, stream))
+
     def _points(self, count: int, stream: tuple[int, int]) -> Floats:
         listed = self.whole_region.enumerate(count)
         if listed is not None:

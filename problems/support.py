@@ -36,7 +36,7 @@ def dropped(design: Design, loss: Loss, below: float, allowance: float) -> Desig
         weights[i] = 0.0
         reached = loss(_heavy(design.points, weights))
         if reached <= level + allowance:
-            level = reached
+            level = min(level, reached)
         else:
             weights[i] = design.shares[i]
     return pooled(design.points, weights)

@@ -1,0 +1,1 @@
+"""The default solver: a method for each kind of problem that uses its structure."""

@@ -1,0 +1,214 @@
+"""Annealing by coordinate exchange, which needs no list of candidates.
+
+It keeps a root W of the inverse information (W W' = A) by rank-one updates. That costs what A
+would, and loses half as many digits.
+"""
+
+import numpy as np
+
+from algorithms.stream import below, open_stream, uniform
+from problems.arrays import Floats, Ints
+from problems.formula.tape import Tape, make_registers, run
+from problems.jit import kernel, reducing_kernel
+from problems.lattice import snap_points
+
+Lattice = tuple[Floats, Floats, Floats, Ints, Ints, float]
+
+
+@kernel
+def anneal(
+    tape: Tape,
+    theta: Floats,
+    rules: Tape,
+    allowance: Floats,
+    lattice: Lattice,
+    movable: Ints,
+    pool: Floats,
+    jumps: int,
+    points: Floats,
+    runs: int,
+    repeats: bool,
+    roots: Floats,
+    halves: Floats,
+    rates: Floats,
+    key: int,
+) -> Floats:
+    """The best design seen. Each sweep moves about its share of the runs, as `rates` lists.
+
+    A run's choices are a new setting of each `movable` factor, and `jumps` points of the `pool`.
+    `points` holds the runs and then any existing ones. `roots` is W' and `halves` is L'W by draw.
+    """
+    stream = open_stream(key)
+    draws, size, lanes = len(theta), len(tape.outputs), len(movable) + jumps + 1
+    registers, checks = make_registers(tape.initial, lanes), make_registers(rules.initial, lanes)
+    trials, rows = np.empty((lanes, points.shape[1])), np.empty((size, lanes))
+    images, bent = np.empty((draws, size, lanes)), np.empty((halves.shape[1], lanes))
+    gains, sums = np.empty(lanes), np.empty((4, lanes))
+    best, level, record, heat = points[:runs].copy(), 0.0, 0.0, 0.1 * size / runs
+    trace = (halves**2).sum()
+    for rate in rates:
+        moved = 0
+        for i in range(runs):
+            _propose(points, i, lattice, movable, pool, trials, stream)
+            if len(lattice[4]):
+                trials = snap_points(trials, *lattice)
+                trials[0] = points[i]
+            gains[:] = 0.0
+            for draw in range(draws):
+                _fill(registers, trials, theta, draw)
+                run(tape.code, registers, lanes)
+                for a in range(size):
+                    for lane in range(lanes):
+                        rows[a, lane] = registers[tape.outputs[a], lane]
+                np.dot(roots[draw], rows, images[draw])
+                if len(bent):
+                    np.dot(halves[draw], images[draw], bent)
+                _add_gains(images[draw], bent, sums, gains)
+            for lane in range(lanes):
+                gain = gains[lane]
+                gains[lane] = -size * np.log1p(-gain / trace) if len(bent) else gain / draws
+            _forbid(rules, checks, allowance, trials, theta, gains)
+            pick = _choose(gains, trials, heat if rate > 0 else 0.0, stream)
+            if pick and (repeats or not _is_taken(points, trials, pick)):
+                for draw in range(draws):
+                    _exchange(roots[draw], halves[draw], images[draw], pick)
+                for j in range(points.shape[1]):
+                    points[i, j] = trials[pick, j]
+                level, trace = level + gains[pick], trace * np.exp(-gains[pick] / size)
+                moved += abs(gains[pick]) > 0.1 * heat
+                if level > record + 1e-10:
+                    record = level
+                    best = points[:runs].copy()
+        if rate > 0:
+            heat *= np.exp(min(0.2, 0.2 * (rate - moved / runs) / max(rate, 1 / runs)))
+            heat = min(heat, 1.0)
+    return best
+
+
+@kernel
+def _propose(
+    points: Floats, i: int, lattice: Lattice, movable: Ints, pool: Floats, out: Floats, stream: Ints
+) -> None:
+    lower, upper, levels, offsets = lattice[0], lattice[1], lattice[2], lattice[3]
+    for lane in range(len(out)):
+        source = below(stream, len(pool)) if lane > len(movable) else -1
+        for j in range(out.shape[1]):
+            out[lane, j] = points[i, j] if source < 0 else pool[source, j]
+    for lane, j in enumerate(movable):
+        count = offsets[j + 1] - offsets[j]
+        if 0 < count <= 7:
+            setting = levels[offsets[j] + below(stream, count - 1)]
+            out[lane + 1, j] = upper[j] if setting == points[i, j] else setting
+            continue
+        # An end, the middle, anywhere, or nearby.
+        kind, here = below(stream, 6), (points[i, j] - lower[j]) / (upper[j] - lower[j])
+        share = kind / 2 if kind < 3 else uniform(stream)
+        if kind > 3:
+            share = min(max(here + (share - 0.5) * 0.5 ** below(stream, 6), 0.0), 1.0)
+        elif share == here:
+            share = 1.0 - here if kind != 1 else float(below(stream, 2))
+        if count:
+            out[lane + 1, j] = levels[offsets[j] + round(share * (count - 1))]
+        else:
+            out[lane + 1, j] = upper[j] if share == 1 else lower[j] + share * (upper[j] - lower[j])
+
+
+@kernel
+def _fill(registers: Floats, trials: Floats, theta: Floats, draw: int) -> None:
+    """Load the factors and, unless `draw` is negative, that draw's parameters."""
+    lanes, width = trials.shape
+    for j in range(width if draw <= 0 else 0):
+        for lane in range(lanes):
+            registers[j, lane] = trials[lane, j]
+    for j in range(theta.shape[1] if draw >= 0 else 0):
+        for lane in range(lanes):
+            registers[width + j, lane] = theta[draw, j]
+
+
+@reducing_kernel
+def _add_gains(images: Floats, bent: Floats, sums: Floats, gains: Floats) -> None:
+    """For each lane in place of lane 0: the rise in ln det, or the fall in the trace."""
+    sums[:] = 0.0
+    for row, part in ((0, images), (2, bent)):
+        for a in range(len(part)):
+            for lane in range(len(gains)):
+                sums[row, lane] += part[a, lane] ** 2
+                sums[row + 1, lane] += part[a, lane] * part[a, 0]
+    kept = 1 - sums[0, 0]
+    for lane in range(len(gains)):
+        grown, cross = 1 + sums[0, lane], sums[1, lane]
+        ratio = kept * grown + cross * cross
+        if not ratio > 1e-4:
+            gains[lane] = -np.inf
+        elif len(bent):
+            fall = kept * sums[2, lane] + 2 * cross * sums[3, lane] - grown * sums[2, 0]
+            gains[lane] += fall / ratio
+        else:
+            gains[lane] += np.log(ratio)
+
+
+@kernel
+def _forbid(
+    rules: Tape, checks: Floats, allowance: Floats, trials: Floats, theta: Floats, gains: Floats
+) -> None:
+    if not len(allowance):
+        return
+    _fill(checks, trials, theta, -1)
+    run(rules.code, checks, len(trials))
+    for row in range(len(allowance)):
+        for lane in range(len(trials)):
+            value = checks[rules.outputs[row], lane]
+            if not (abs(value) <= 0.01 * allowance[row] if allowance[row] > 0 else value <= 0):
+                gains[lane] = -np.inf
+
+
+@kernel
+def _choose(gains: Floats, trials: Floats, heat: float, stream: Ints) -> int:
+    """A lane with odds exp(gain / heat), by the Gumbel trick; lane 0 leaves the run as it is."""
+    pick, top = 0, 1e-11 - heat * np.log(-np.log(uniform(stream) + 1e-300))
+    for lane in range(1, len(gains)):
+        if top - 15 * heat < gains[lane] < np.inf:
+            score = gains[lane] - heat * np.log(-np.log(uniform(stream) + 1e-300))
+            if score > top:
+                pick, top = lane, score
+    return pick
+
+
+@kernel
+def _is_taken(points: Floats, trials: Floats, pick: int) -> bool:
+    for i in range(len(points)):
+        same = True
+        for j in range(points.shape[1]):
+            same &= points[i, j] == trials[pick, j]
+        if same:
+            return True
+    return False
+
+
+@reducing_kernel
+def _exchange(root: Floats, half: Floats, images: Floats, pick: int) -> None:
+    """Add the picked point and remove the old one: each turns W into W(I - g z z')."""
+    size = len(root)
+    image, other, along = images[:, pick].copy(), images[:, 0].copy(), np.empty(size)
+    for sign in (1.0, -1.0):
+        square, overlap = 0.0, 0.0
+        for a in range(size):
+            square += image[a] ** 2
+            overlap += image[a] * other[a]
+        grown = np.sqrt(1 + sign * square)
+        rate = sign / (grown * (1 + grown))
+        along[:] = 0.0
+        for a in range(size):
+            for b in range(size):
+                along[b] += image[a] * root[a, b]
+        for a in range(size):
+            for b in range(size):
+                root[a, b] -= rate * image[a] * along[b]
+        for row in range(len(half)):
+            part = 0.0
+            for a in range(size):
+                part += half[row, a] * image[a]
+            for a in range(size):
+                half[row, a] -= rate * part * image[a]
+        for a in range(size):
+            image[a] = other[a] - rate * overlap * image[a]

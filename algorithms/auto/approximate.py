@@ -1,0 +1,50 @@
+"""Approximate designs: a generation is one round of the pursuit of the certified optimum."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from algorithms.auto.base import Solver, SolverState, afford, rounded
+from algorithms.task import Task
+from problems import optimum
+from problems.design import Design
+from problems.optimal import OptimalDesign
+from problems.problem import Problem
+
+
+@dataclass(kw_only=True, eq=False)
+class ApproximateState(SolverState):
+    pursuit: optimum.Pursuit
+
+
+class ApproximateSolver(Solver[ApproximateState]):
+    def default_generations(self, problem: Problem) -> int:
+        return optimum.ROUNDS
+
+    def start(self, task: Task, rng: np.random.Generator) -> ApproximateState:
+        problem = cast(OptimalDesign, task.problem)
+        return self._begin(task, optimum.spanning_design(problem, rng), rng)
+
+    def _begin(self, task: Task, design: Design, rng: np.random.Generator) -> ApproximateState:
+        task.count(1)
+        task.offer(design, task.problem.design_loss(design))
+        pursuit = optimum.begin(cast(OptimalDesign, task.problem), design)
+        return ApproximateState(rng=rng, pursuit=pursuit)
+
+    def step(self, state: ApproximateState, task: Task) -> None:
+        problem, pursuit = cast(OptimalDesign, task.problem), state.pursuit
+        pursuit.evaluations = 0
+        optimum.improve(problem, pursuit)
+        if afford(state, task, pursuit.evaluations):
+            design = rounded(problem.region, pursuit.design, problem.log_loss)
+            # A smaller support is preferred to a gain in the tenth digit.
+            task.offer(design, problem.design_loss(design), replace=True)
+            state.figures = {"support_points": len(design.points), "gap": pursuit.gap}
+            state.finished = pursuit.finished
+
+    def polish(self, task: Task, design: Design, rng: np.random.Generator) -> None:
+        state = self._begin(task, design, rng)
+        for _ in range(optimum.ROUNDS):
+            if not state.finished:
+                self.step(state, task)

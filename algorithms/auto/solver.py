@@ -1,0 +1,55 @@
+"""`auto`: hands each kind of problem to its own method."""
+
+from typing import Any
+
+import numpy as np
+
+from algorithms.auto.approximate import ApproximateSolver
+from algorithms.auto.base import Solver
+from algorithms.auto.coverage import CoverageSolver
+from algorithms.auto.exact import ExactSolver
+from algorithms.auto.maximin import MaximinSolver
+from algorithms.auto.objective import ObjectiveSolver
+from algorithms.budget import Budget
+from algorithms.protocol import Algorithm, State
+from algorithms.search import Search, best_design
+from algorithms.task import Task
+from problems.design import Design
+from problems.problem import Problem
+
+
+def solver_for(problem: Problem) -> Solver[Any]:
+    """The method for the problem's kind."""
+    if problem.kind == "space_filling":
+        return CoverageSolver() if problem.criterion == "coverage" else MaximinSolver()
+    if problem.kind == "objective":
+        return ObjectiveSolver()
+    return ExactSolver() if problem.kind == "exact" else ApproximateSolver()
+
+
+class Auto(Algorithm[State]):
+    """It has no settings. Its default budget is in work, so its results repeat."""
+
+    def start(self, task: Task, rng: np.random.Generator) -> State:
+        return solver_for(task.problem).start(task, rng)
+
+    def step(self, state: State, task: Task) -> None:
+        solver_for(task.problem).step(state, task)
+
+    def default_generations(self, problem: Problem) -> int:
+        return solver_for(problem).default_generations(problem)
+
+    def cost(self, problem: Problem, state: State | None) -> int:
+        return solver_for(problem).cost(problem, state)
+
+    def curves(self, state: State) -> dict[str, float]:
+        return dict(getattr(state, "figures", {}))
+
+
+def polish_design(problem: Problem, design: Design, seed: int) -> tuple[Design, int]:
+    """Another algorithm's design finished by auto's local methods, and the evaluations taken."""
+    search = Search(seed)
+    task = Task(problem, Budget(), search.ledger)
+    solver_for(problem).polish(task, design, np.random.default_rng([seed, 1]))
+    polished = design if search.ledger.best is design else best_design(search, problem)
+    return polished, search.ledger.evaluations

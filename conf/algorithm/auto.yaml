@@ -1,0 +1,2 @@
+name: auto
+description: The best method we have for the problem; needs no tuning
