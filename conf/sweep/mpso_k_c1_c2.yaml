@@ -1,5 +1,5 @@
 # @package _global_
-description: How MPSO's K, c1 and c2 affect the designs it finds; 540 runs.
+description: How MPSO's K, c1 and c2 affect the designs it finds.
 
 defaults:
   - override /algorithm: mpso

@@ -19,10 +19,10 @@ _OWN_COLUMNS = ("problem", "algorithm", "seed")
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """A run, and the values of the axes that led to it."""
+    """A run, and its cells in the plan's `columns`."""
 
     run: Run
-    labels: Mapping[str, Any]
+    labels: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,10 @@ def make_plan(request: Request) -> Plan:
     _check_parallel_keys(request, rows)
     keys = list(dict.fromkeys(key for row in rows for key in row.labels))
     swept = [key for key in keys if _varies(key, rows)]
+    columns = [key for key in keys if key in swept or key in request.declared or key == "block"]
+    for row in rows:
+        for key in row.labels.keys() - columns:
+            del row.labels[key]
     problems = {row.run.recipe.problem.name for row in rows}
     default = request.sweep or (problems.pop() if len(problems) == 1 else "multirun")
     return Plan(
@@ -63,7 +67,7 @@ def make_plan(request: Request) -> Plan:
         notes=request.notes,
         rows=rows,
         swept=swept,
-        columns=[key for key in keys if key in swept or key in request.declared or key == "block"],
+        columns=columns,
     )
 
 

@@ -36,8 +36,7 @@ def evaluate_designs(request: Request, paths: Sequence[str]) -> None:
     with one_thread():
         evaluation = evaluation_files(problem, designs, plots=plots)
     with open_session(settings, settings.study or study_name(source.name)) as session:
-        if settings.tracking.uri:
-            session.tracker.require()
+        session.tracker.require()
         session.terminal.show(evaluation.text + "\n")
         folders = []
         for (path, data), score in zip(designs.items(), evaluation.scores, strict=True):
@@ -49,7 +48,7 @@ def evaluate_designs(request: Request, paths: Sequence[str]) -> None:
                 kind=score.kind,
                 criterion=problem.criterion,
                 larger_is_better=problem.larger_is_better,
-                maximum=score.diagnostics.get("maximum"),
+                maximum=score.maximum,
                 diagnostics=score.diagnostics,
                 plots=plots,
                 full=True,

@@ -6,18 +6,16 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mlflow.entities import Metric, Param
-
 from orchestrator.store.results import Result
+from orchestrator.tracking.backend import Point
 
 _FIGURES = ("value", "efficiency_bound", "evaluations", "seconds", "generations")
 _LONGEST_VALUE = 6000
 
 
-def params(result: Result) -> list[Param]:
+def params(result: Result) -> dict[str, str]:
     """The run's settings, by the keys that the command line takes."""
-    texts = {_key(key): _text(value) for key, value in result["settings"].items()}
-    return [Param(key, text[:_LONGEST_VALUE]) for key, text in texts.items()]
+    return {_key(key): _text(value)[:_LONGEST_VALUE] for key, value in result["settings"].items()}
 
 
 def tags(result: Result) -> dict[str, str]:
@@ -27,14 +25,14 @@ def tags(result: Result) -> dict[str, str]:
     return {name: str(text)[:_LONGEST_VALUE] for name, text in found.items() if text}
 
 
-def figures(result: Result, timestamp: int) -> list[Metric]:
+def figures(result: Result, timestamp: int) -> list[Point]:
     """The row's numbers and the numeric diagnostics."""
     numbers = dict(_numbers(result.get("diagnostics") or {}, ""))
     numbers.pop("best", None)
     numbers.update(_numbers({name: result.get(name) for name in _FIGURES}, ""))
     if result.get("derivative_evaluations"):
         numbers["derivative_evaluations"] = result["derivative_evaluations"]
-    return [Metric(name, float(number), timestamp, 0) for name, number in numbers.items()]
+    return [Point(name, float(number), timestamp, 0) for name, number in numbers.items()]
 
 
 def named_curves(curves: Mapping[str, Any]) -> dict[str, list[tuple[int, float]]]:
@@ -45,7 +43,7 @@ def named_curves(curves: Mapping[str, Any]) -> dict[str, list[tuple[int, float]]
         named[f"island_{index}/best"] = points
     named["best"] = curves.get("best", [])
     return {
-        name: [(step, figure) for step, figure in points if math.isfinite(figure)]
+        name: [(step, figure) for step, figure in dict(points).items() if math.isfinite(figure)]
         for name, points in named.items()
     }
 

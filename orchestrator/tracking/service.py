@@ -11,16 +11,16 @@ import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
 from orchestrator.redaction import redact
 from orchestrator.store.results import read_result
+from orchestrator.tracking.backend import Backend
 from orchestrator.tracking.database import artifact_root, follow_move, prepare_database
-from orchestrator.tracking.location import ARTIFACTS, database_file, is_server
-
-if TYPE_CHECKING:
-    from orchestrator.tracking.mirror import Mirror
+from orchestrator.tracking.direct import DirectBackend, is_known_schema
+from orchestrator.tracking.location import database_file, is_server
+from orchestrator.tracking.mirror import Mirror
 
 Message = dict[str, Any]
 
@@ -77,27 +77,17 @@ class Service:
                     pause = _PAUSE_SECONDS if failures >= 2 else 0.5
                     self._changed.wait_for(lambda: self._closing, pause)
 
-    def _connect(self) -> "Mirror":
-        from orchestrator.tracking.mirror import Mirror
-
-        output = self._folder.parent
-        uri, root = str(self._uri), (output / ARTIFACTS).as_uri()
-        if database := database_file(self._uri, output):
-            uri, root = prepare_database(database), artifact_root(database)
-            if self._uri is None:
-                follow_move(database)
-        elif is_server(uri):
-            uri = _without_credentials(uri)
-        artifacts = None if is_server(uri) else f"{root}/{quote(self._folder.name)}"
-        mirror = Mirror(uri, self._folder, self._origin, artifacts)
+    def _connect(self) -> Mirror:
+        backend = _open_backend(self._uri, self._folder)
+        mirror = Mirror(backend, self._folder, self._origin)
         mirror.end_running()
         stored = dict.fromkeys(f"runs/{path.name}" for path in self._folder.glob("runs/*"))
         with self._changed:
             self._orders = stored | self._orders
-        self._reply({"ready": mirror.experiment_id})
+        self._reply({"ready": backend.experiment_id})
         return mirror
 
-    def _step(self, mirror: "Mirror") -> bool:
+    def _step(self, mirror: Mirror) -> bool:
         with self._changed:
             self._changed.wait_for(lambda: self._urgent or self._orders)
             queue = self._urgent or self._orders
@@ -110,7 +100,7 @@ class Service:
                 self._orders = {name: order} | self._orders
             raise
 
-    def _carry_out(self, mirror: "Mirror", name: str, order: Message | None) -> bool:
+    def _carry_out(self, mirror: Mirror, name: str, order: Message | None) -> bool:
         if order is None:
             result = read_result(self._folder / name)
             if result is not None:
@@ -141,6 +131,21 @@ class Service:
         for secret in (password, unquote(password)) if password else ():
             text = text.replace(secret, "***")
         return text[:300]
+
+
+def _open_backend(named: str | None, folder: Path) -> Backend:
+    database = database_file(named, folder.parent)
+    uri = prepare_database(database) if database else str(named)
+    artifacts = f"{artifact_root(database or folder)}/{quote(folder.name)}"
+    if database and named is None:
+        follow_move(database)
+        if is_known_schema(database):
+            return DirectBackend(database, folder.name, artifacts)
+    from orchestrator.tracking.client import ClientBackend
+
+    if is_server(uri):
+        return ClientBackend(_without_credentials(uri), folder.name, None)
+    return ClientBackend(uri, folder.name, artifacts)
 
 
 def _without_credentials(uri: str) -> str:
