@@ -64,7 +64,6 @@ class Result:
 
 class _Request(Settings):
     seed: int = Field(ge=0)
-    budget: Budget
     polish: bool
     round_to: int | None = Field(ge=1)
 
@@ -90,17 +89,16 @@ def solve(
         round_to: The number of runs to turn an approximate design into.
         problem_keys: Keys of the problem to override, such as `runs=12`.
     """
-    given = {"seed": seed, "budget": budget or {}, "polish": polish, "round_to": round_to}
-    request = validated(_Request, given)
+    request = validated(_Request, {"seed": seed, "polish": polish, "round_to": round_to})
+    limits = validated(Budget, budget or {}, "budget")
     method = make_algorithm(*load_algorithm(algorithm))
     with threadpool_limits(1):
         posed = built(load_problem(problem, problem_keys))
-        check(method, posed, request.budget)
+        check(method, posed, limits)
         check_finish(posed, request.polish, request.round_to)
         search = Search(request.seed)
-        advance(search, method, posed, request.budget)
-        finishing = request.model_dump(exclude={"budget"})
-        outcome = finish(posed, best_design(search, posed), **finishing)
+        advance(search, method, posed, limits)
+        outcome = finish(posed, best_design(search, posed), **request.model_dump())
         more = run_files(outcome, None, seed=request.seed, plots=False)[1]
     found = outcome.assessment.diagnostics | more
     return _result(outcome.problem, outcome.assessment, found, describe(outcome), search.trace)

@@ -131,15 +131,15 @@ def _robustness(
     problem: OptimalDesign, design: Design, rivals: Rivals
 ) -> dict[str, dict[str, float | None]]:
     model = problem.model
-    if model.kind == "glm" and model.size > _ROBUST_COEFFICIENTS:
+    if model.kind == "linear" or (model.kind == "glm" and model.size > _ROBUST_COEFFICIENTS):
         return {}
-    is_whole = model.kind == "glm" and model.columns is None
-    names = [f"coefficient of {term}" for term in model.names] if is_whole else model.symbols
+    prefix = "the coefficient of " * (model.kind == "glm")
     return {
-        names[index]: {
+        prefix + name: {
             f"{error:+.0%}": _efficiency(rivals.off(index, error), design) for error in ERRORS
         }
-        for index in np.flatnonzero(nominal(problem)).tolist()
+        for name, index in zip(model.names, model.columns or range(model.size), strict=True)
+        if nominal(problem)[index] != 0
     }
 
 

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
-import numpy as np
 from rich.cells import cell_len
 
 from orchestrator.lab.rounding import rounded
-from orchestrator.wording import OPTIMAL, VALUE_NAMES, at_least, counted
+from orchestrator.wording import OPTIMAL, VALUE_NAMES, at_least, counted, exactly
 from problems.arrays import Floats
 from problems.design import Assessment, Design
 from problems.factors import Factor
@@ -116,13 +114,8 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> str:
 def _column(factor: Factor, values: Floats) -> list[str]:
     if factor.categories is not None:
         return [factor.categories[round(value)] for value in values]
-    texts = [f"{value + 0.0:.13g}" for value in values]
-    if factor.levels is not None and max(map(len, texts)) > 12:
-        # Twelfths have no short decimals that still add up to a mixture's total.
-        fractions = [Fraction(value).limit_denominator(1000) for value in values]
-        if np.allclose(np.array(fractions, dtype=float), values, rtol=1e-12, atol=0):
-            return [str(fraction) for fraction in fractions]
-    if any("e" in text for text in texts):
+    texts = [exactly(value) for value in values]
+    if any("e" in text or "/" in text for text in texts):
         return texts
     decimals = max(len(text.partition(".")[2]) for text in texts)
     return [f"{float(text):.{decimals}f}" for text in texts]

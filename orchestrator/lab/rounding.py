@@ -7,6 +7,7 @@ import numpy as np
 
 from problems.arrays import Bools, Floats, Ints
 from problems.design import Design
+from problems.optimal import OptimalDesign
 from problems.problem import Problem
 from problems.region import Region
 
@@ -14,7 +15,8 @@ _DIGITS = 3
 """Decimals of a factor whose range is between 1 and 10 wide."""
 _EXTRA_DIGITS = 8
 _HARMLESS = 5e-4
-"""The share of efficiency, or of any other value, that rounding may cost."""
+"""The share of efficiency that rounding may cost."""
+_HARMLESS_TO_OBJECTIVE = 1e-5
 _PATTERNS = 512
 
 
@@ -23,23 +25,22 @@ def rounded(problem: Problem, design: Design) -> Design:
     region = problem.region
     if not region.continuous.any():
         return design
-    loss = 0.0 if problem.kind == "space_filling" else problem.design_loss(design)
     for extra in range(_EXTRA_DIGITS):
         short = Design(_shorten(region, design.points, extra), design.weights)
-        if _is_harmless(problem, design, short, loss):
+        if _is_harmless(problem, design, short):
             return short
     return design
 
 
-def _is_harmless(problem: Problem, design: Design, short: Design, loss: float) -> bool:
+def _is_harmless(problem: Problem, design: Design, short: Design) -> bool:
     if _distinct(problem, short) < _distinct(problem, design) and not problem.repeats:
         return False
     if problem.kind == "space_filling":
         return True
-    # ln det M sums over the parameters, so its change is already a share.
-    allowed = _HARMLESS * (2.0 if problem.criterion == "D" else abs(loss))
-    if problem.kind == "objective":
-        allowed = max(allowed / 50, 1e-12)
+    loss = problem.design_loss(design)
+    allowed = max(_HARMLESS_TO_OBJECTIVE * abs(loss), 1e-12)
+    if isinstance(problem, OptimalDesign):
+        allowed = _HARMLESS * (problem.model.size if problem.criterion == "D" else loss)
     return problem.design_loss(short) <= loss + allowed
 
 
@@ -88,10 +89,23 @@ def _nearest_corner(region: Region, point: Floats, decimals: Ints) -> Floats | N
     pushes = np.zeros((len(choices), len(point)))
     pushes[:, moving] = choices
     corners = _on_grid(region, point[None], decimals, pushes)
+    corners = _balanced(region, corners, decimals)
     corners = corners[_keeps_rules(region, corners)]
     if not len(corners):
         return None
     return corners[(((corners - point) / region.span) ** 2).sum(axis=1).argmin()]
+
+
+def _balanced(region: Region, corners: Floats, decimals: Ints) -> Floats:
+    """The corners, and copies in which one of the largest components makes up the total."""
+    if region.mixture is None:
+        return corners
+    columns, copies = region.mixture.indices, [corners]
+    for column in columns[np.argsort(-corners[0, columns])[:3]]:
+        copy = corners.copy()
+        copy[:, column] += region.mixture.total - corners[:, columns].sum(axis=1)
+        copies.append(_on_grid(region, copy, decimals, 0.5))
+    return np.vstack(copies)
 
 
 def _keeps_rules(region: Region, points: Floats) -> Bools:

@@ -16,6 +16,7 @@ from orchestrator.plots.style import GREY, INK, PEAK, RED, shorten
 from problems.arrays import Floats
 
 _COLOURS = "viridis"
+_SIZE = (6.4, 5.2)
 _GRID = 121
 _DOTTED_LEVELS = 15
 _BANDS = 14
@@ -29,11 +30,11 @@ class _Plane(Frame):
     scales: tuple[Scale, Scale]
 
     def lay_out(self, figure: Figure) -> list[Axes]:
-        bar = _surround(figure, self.words, self.existing)
+        figure.set_size_inches(_SIZE)
         ax = place(figure, 1.15, 0.9, 3.9, 3.7)
         self.scales[0].apply(ax, "x", 55)
         self.scales[1].apply(ax, "y", 50)
-        return [ax, bar]
+        return [ax, _surround(figure, self.words, self.existing)]
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,14 @@ class _Triangle(Frame):
     spare: float
 
     def lay_out(self, figure: Figure) -> list[Axes]:
-        bar = _surround(figure, self.words, self.existing)
+        figure.set_size_inches(_SIZE)
         ax = place(figure, 0.1, 0.35, 5.1, 4.3)
         ax.set(xlim=(-0.16, 1.16), ylim=(-0.17, 0.943))
         ax.set_axis_off()
         ax.fill(*_CORNERS.T, fill=False, ec=INK, lw=0.8, animated=True, zorder=3)
         for component in range(3):
             self._side(ax, component)
-        return [ax, bar]
+        return [ax, _surround(figure, self.words, self.existing)]
 
     def _side(self, ax: Axes, component: int) -> None:
         """The component's scale, on the side that ends at its corner, with its grid lines."""
@@ -179,8 +180,7 @@ def _mark_design(ax: Axes, scape: Landscape, basis: Floats, shift: Floats) -> No
 
 
 def _surround(figure: Figure, words: Words, existing: bool) -> Axes:
-    """Size the figure, and add the heading and the axes of the colour bar."""
-    figure.set_size_inches(6.4, 5.2)
+    """Add the heading, and return the axes of the colour bar."""
     old = {"marker": "s", "ls": "", "mfc": GREY, "mec": "white", "ms": 7}
     heading(figure, words.title, words.keys | ({"run already made": old} if existing else {}))
     bar = place(figure, 5.3, 0.9, 0.16, 3.7)

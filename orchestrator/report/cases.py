@@ -36,26 +36,15 @@ class Case:
         if done.empty:
             return cls(name, "", 1.0, math.nan, math.nan, "no run finished", math.nan)
         first = done.iloc[0]
-        best = first["sign"] * (first["sign"] * done["value"]).min()
-        known = done["best_known"].max()
-        # The catalogue's figures are rounded, so a run may pass one without being better.
-        slack = 1e-5 * min(abs(known), 1.0) if first["criterion"] == "D" else 5e-6 * abs(known)
-        reference, source = best, "best run of this study"
-        if first["sign"] * (known - best) <= slack:
-            reference = first["sign"] * min(first["sign"] * known, first["sign"] * best)
-            source = "known optimum" if done["is_optimal"].any() else "best known"
-        elif done["is_optimal"].any() and abs(known - best) <= 1e-3 * abs(known):
-            source = "known optimum"
-        published = done["published"].max()
-        return cls(
-            name,
-            first["criterion"],
-            first["sign"],
-            first["parameters"],
-            reference,
-            source,
-            published,
-        )
+        sign, known = first["sign"], done["best_known"].max()
+        reference, source = sign * (sign * done["value"]).min(), "best run of this study"
+        # The catalogue's figures are rounded, so a run that matches one gives its further digits.
+        is_same = abs(known - reference) <= _half_unit(known)
+        if is_same or sign * known < sign * reference:
+            reference = reference if is_same else known
+            source = "known optimum" if done["is_optimal"].any() else "best known value"
+        figures = reference, source, done["published"].max()
+        return cls(name, first["criterion"], sign, first["parameters"], *figures)
 
     @property
     def has_efficiency(self) -> bool:
@@ -80,3 +69,9 @@ class Case:
         if self.criterion == "D":
             return self.reference + self.parameters * math.log(SUCCESS)
         return self.reference * SUCCESS**-self.sign
+
+
+def _half_unit(figure: float) -> float:
+    """Half of a figure's last decimal place. One with few decimals is taken as it stands."""
+    decimals = len(f"{figure:.10f}".rstrip("0").partition(".")[2])
+    return 0.5 * 10.0**-decimals if decimals >= 4 else 0.0

@@ -1,14 +1,17 @@
 """The best design of each problem."""
 
 import csv
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
-from orchestrator.report.items import Image, Item, Table, file_name
+from orchestrator.report.items import EXACT, Image, Item, Table, file_name
 from orchestrator.report.parts import Part
 from orchestrator.wording import VALUE_NAMES, at_least
+from problems.tables.sheets import tidy
 
 
 def design_items(folder: Path, parts: Sequence[Part]) -> list[Item]:
@@ -24,26 +27,26 @@ def design_items(folder: Path, parts: Sequence[Part]) -> list[Item]:
             note += f", at least {bound} as efficient as the best approximate design"
         note += f". Found by {best['contender']} with seed {best['seed']}; its files are in "
         note += f"{best['folder']}, where design.csv has full precision."
-        rows = _rows(folder / best["folder"])
-        items.append(Table(f"best_{file_name(case)}", f"Best design of {case}", rows, note))
+        items.append(_table(case, folder / best["folder"], note))
         if (picture := folder / best["folder"] / "sensitivity.png").exists():
             items.append(Image(f"Sensitivity picture of {case}", picture.read_bytes()))
     return items
 
 
-def _rows(run: Path) -> list[dict[str, str | float]]:
+def _table(case: str, run: Path, note: str) -> Table:
     """The run sheet if there is one, since its rounding keeps the constraints."""
-    for name in ("run_sheet.csv", "design.csv"):
-        if (run / name).exists():
-            with (run / name).open(encoding="utf-8-sig", newline="") as file:
-                rows = list(csv.DictReader(file))
-            return [{k: _cell(v, name == "design.csv") for k, v in row.items()} for row in rows]
-    return []
+    has_sheet = (run / "run_sheet.csv").exists()
+    path, rows = run / ("run_sheet.csv" if has_sheet else "design.csv"), []
+    if path.exists():
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            rows = [{name: _cell(text) for name, text in r.items()} for r in csv.DictReader(file)]
+    formats = {"": EXACT if has_sheet else ".7g"}
+    return Table(f"best_{file_name(case)}", f"Best design of {case}", rows, note, formats)
 
 
-def _cell(text: str, may_round: bool) -> str | float:
-    try:
-        number = float(text)
-    except ValueError:
-        return text.removeprefix("'")
-    return number if (may_round and "." in text) or f"{number:.6g}" == text else text
+def _cell(text: str) -> str | float:
+    """A category such as 007 or nan stays text."""
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)) and str(number).removesuffix(".0") == text:
+            return number
+    return tidy(text)

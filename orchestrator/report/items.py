@@ -9,7 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from orchestrator.wording import exactly
 from problems.tables import as_text
+
+EXACT = "exact"
+"""A format that drops no digit."""
 
 _BRACKETED = ("sd", "MC error", "±")
 _LATEX = {
@@ -133,6 +137,8 @@ def _spell(cell: Any, style: str) -> str:
         return "–"
     if isinstance(cell, int):
         return f"{cell:,}"
+    if style == EXACT:
+        return exactly(cell)
     text = format(cell + 0.0, style).replace("inf", "∞")
     return f"{float(text):,.0f}" if "e+0" in text and abs(cell) < 1e6 else text
 

@@ -63,7 +63,7 @@ class Part:
                 "on its problem that it beat, ties counting half."
             )
         sources = dict.fromkeys(case.source for case in self.cases.values() if case.criterion)
-        against = " or the ".join(sources).replace("best known", "best known design")
+        against = " or the ".join(sources)
         return f"Efficiency is relative to each problem's reference: the {against or 'best run'}."
 
 

@@ -10,11 +10,15 @@ from scipy import stats
 from problems.arrays import Bools, Floats
 
 ALPHA = 0.05
+NOISE = 1e-12
 
 
 def spread(sample: Floats) -> float:
-    """The standard deviation; NaN for fewer than two."""
-    return float(np.std(sample, ddof=1)) if len(sample) > 1 else math.nan
+    """The standard deviation; NaN for fewer than two, and zero if it is only rounding error."""
+    if len(sample) < 2:
+        return math.nan
+    deviation = float(np.std(sample, ddof=1))
+    return deviation if deviation > NOISE * np.abs(sample).max() else 0.0
 
 
 def mean_and_error(sample: Floats) -> tuple[float, float]:
@@ -24,6 +28,12 @@ def mean_and_error(sample: Floats) -> tuple[float, float]:
     return float(np.mean(sample)), spread(sample) / math.sqrt(len(sample))
 
 
+def mean_squared_error(sample: Floats, truth: float) -> tuple[float, float]:
+    """The mean squared error and its Monte Carlo error."""
+    misses = sample - truth
+    return mean_and_error(np.where(np.abs(misses) > NOISE * abs(truth), misses**2, 0.0))
+
+
 def half_interval(samples: Iterable[Floats]) -> float:
     """Half the 95% interval of the mean of several samples' means, by Welch and Satterthwaite."""
     groups = [sample for sample in samples if len(sample)]
@@ -31,7 +41,7 @@ def half_interval(samples: Iterable[Floats]) -> float:
         return math.nan
     sizes = np.array([len(sample) for sample in groups])
     parts = np.array([np.var(sample, ddof=1) for sample in groups]) / sizes
-    if parts.sum() < 1e-30:
+    if parts.sum() < NOISE**2:
         return 0.0
     freedom = parts.sum() ** 2 / (parts**2 / (sizes - 1)).sum()
     return float(stats.t.ppf(1 - ALPHA / 2, freedom) * math.sqrt(parts.sum()) / len(groups))

@@ -9,7 +9,13 @@ from orchestrator.report.cases import NEAR, SUCCESS, Case
 from orchestrator.report.items import Table
 from orchestrator.report.measures import MEASURES, Measure
 from orchestrator.report.parts import Part
-from orchestrator.report.statistics import determinant_cv, half_interval, mean_and_error, spread
+from orchestrator.report.statistics import (
+    determinant_cv,
+    half_interval,
+    mean_and_error,
+    mean_squared_error,
+    spread,
+)
 from orchestrator.wording import VALUE_NAMES
 from problems.arrays import Floats
 
@@ -47,6 +53,7 @@ def ranking_table(part: Part, *, by_problem: bool = True) -> Table:
     costs = part.runs[part.runs["finished"]].groupby("contender")[["evaluations", "seconds"]]
     costs, counts = costs.mean().reindex(scores.index), groups[["finished", "failed"]].sum()
     name, rows = f"mean {part.score_name}", []
+    has_gaps = part.standings.isna().any(axis=None)
     for rank, (contender, means) in enumerate(part.standings.iterrows(), 1):
         row: dict[str, Any] = {"rank": rank, "contender": contender}
         row[name], row[f"{name} ±"] = scores.loc[contender]
@@ -55,11 +62,13 @@ def ranking_table(part: Part, *, by_problem: bool = True) -> Table:
         if len(means) == 1:
             row |= _values(part, str(contender))
             row |= costs.loc[contender].to_dict()
+        if has_gaps:
+            row["problems"] = f"{means.count()} of {len(means)}"
         row["runs"] = int(counts.at[contender, "finished"])
         rows.append(row | {"failed": int(counts.at[contender, "failed"]) or None})
     note = (
         f"{part.score_note} Each problem weighs equally, and ± is half a 95% interval over the "
-        "seeds. Efficiencies are those of finished runs; a contender that finished none on some "
+        "seeds. Efficiencies are those of finished runs; a contender without one on some "
         "problem comes last."
     )
     return Table("ranking", "Ranking", rows, note, FORMATS)
@@ -153,7 +162,7 @@ def _results(runs: pd.DataFrame, case: Case) -> dict[str, Any]:
     row["bound"] = mean_and_error(present(runs, "efficiency_bound"))[0]
     row["success"] = runs["success"].to_numpy().sum() / (len(values) + failed or np.nan)
     row["CV"] = determinant_cv(values) if case.criterion == "D" else np.nan
-    row["MSE"], row["MSE MC error"] = mean_and_error((values - case.reference) ** 2)
+    row["MSE"], row["MSE MC error"] = mean_squared_error(values, case.reference)
     spent = mean_and_error(runs["evaluations"].to_numpy()[finished])
     row["evaluations"], row["evaluations MC error"] = spent
     row["seconds"] = mean_and_error(runs["seconds"].to_numpy()[finished])[0]
@@ -168,5 +177,5 @@ def _measured(sample: Floats, measure: Measure) -> dict[str, Any]:
     row["MC error"] = error * unit
     row["best"] = sample.max() if measure.larger_is_better else sample.min()
     if measure.ideal is not None:
-        row["MSE"], row["MSE MC error"] = mean_and_error((sample - measure.ideal) ** 2)
+        row["MSE"], row["MSE MC error"] = mean_squared_error(sample, measure.ideal)
     return row | {f"share ≥ {limit:g}": (sample >= limit).mean() for limit in measure.thresholds}

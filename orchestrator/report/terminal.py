@@ -15,31 +15,36 @@ from orchestrator.report.summaries import ranking_table, results_table
 from orchestrator.wording import counted
 
 _RANKED = 12
-_PROBLEMS = 60
-_BY_PROBLEM = ("problem", "runs", "failed", "mean", "mean sd", "best", "efficiency", "bound")
+_CELLS = 24
+_BY_PROBLEM = ("runs", "failed", "mean", "mean sd", "best", "efficiency", "bound")
 
 
 def ranking(study_folder: Path, swept: Sequence[str]) -> RenderableType:
-    """The best contenders of each part; or each problem's results, where there is only one."""
+    """The best contenders of each part, and each problem's results if they are few."""
     return Group(*(shown for part in load_parts(study_folder, swept) for shown in _shown(part)))
 
 
 def _shown(part: Part) -> list[RenderableType]:
-    if len(part.standings) > 1:
-        table, limit = ranking_table(part, by_problem=False), _RANKED
-        title = f"{counted(len(table.rows), 'contender')} on {counted(len(part.cases), 'problem')}"
-        note = part.score_note
+    contenders, problems = len(part.standings), len(part.cases)
+    who = counted(contenders, "contender") if contenders > 1 else part.standings.index[0]
+    title = f"{part.name}: " * bool(part.name) + f"{who} on {counted(problems, 'problem')}"
+    shown: list[RenderableType] = [Text(title, "bold")]
+    notes = [part.score_note] * (contenders > 1 or part.score_name != "score")
+    if contenders > 1:
+        table = ranking_table(part, by_problem=False)
+        shown.append(_rich(table, _RANKED))
         has_interval = any("±" in name for name in table.columns)
-        note += " ± is half a 95% interval." if has_interval else " Too few seeds for intervals."
-    else:
-        table, limit = results_table(part), _PROBLEMS
-        rows = [{name: row[name] for name in _BY_PROBLEM} for row in table.rows]
-        table, title = replace(table, rows=rows), str(part.standings.index[0])
-        note = part.score_note if part.score_name != "score" else ""
-    if len(table.rows) > limit:
-        note += f" The other {len(table.rows) - limit:,} are in the report."
-    heading = Text(f"{part.name}: {title}" if part.name else title, "bold")
-    return [heading, _rich(table, limit), Text(f"{note.strip()}\n", "dim")]
+        notes.append(
+            "± is half a 95% interval." if has_interval else "Too few seeds for intervals."
+        )
+        notes += [f"The other {contenders - _RANKED:,} are in the report."] * (contenders > _RANKED)
+    cells = len(part.runs.drop_duplicates(["case", "contender"]))
+    if contenders == 1 or (problems > 1 and cells <= _CELLS):
+        table = results_table(part)
+        names = ["problem", *["contender"] * (contenders > 1), *_BY_PROBLEM]
+        rows = [{name: row[name] for name in names} for row in table.rows]
+        shown += [*[""] * (contenders > 1), _rich(replace(table, rows=rows), cells)]
+    return [*shown, Text(" ".join(notes) + "\n", "dim")]
 
 
 def _rich(table: Table, limit: int) -> RichTable:
