@@ -11,6 +11,7 @@ from typing import Any, cast
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from hydra.types import RunMode
@@ -42,7 +43,9 @@ def compose(groups: Groups, overlays: list[Path], group_choices: Mapping[str, st
     _without_run_groups(read_file("config", CONF / "config.yaml")["defaults"], result)
     search_path = create_config_search_path(f"file://{CONF}")
     for folder in groups.extra:
-        search_path.append("command-line", f"file://{folder.absolute()}")
+        search_path.prepend(
+            "command-line", f"file://{folder.absolute()}", SearchPathQuery("schema")
+        )
     try:
         names = [_register(path, groups, result, ()) for path in overlays]
         overrides = [f"~{group}" for group in RUN_GROUPS]
