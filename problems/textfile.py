@@ -1,6 +1,7 @@
 """Text as editors and spreadsheets save it."""
 
 import codecs
+import re
 import unicodedata
 
 from problems.errors import InputError
@@ -15,12 +16,22 @@ _MARKS = (
 )
 
 
+# In Windows-1252 these read Ã©, Â° and the like, which nobody types.
+_UTF8_PAIR = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
+
+
 def decode(data: bytes, name: str) -> str:
     """The text of a file in UTF-8, UTF-16 or Windows-1252, with plain line ends."""
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _UTF8_PAIR.search(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{name}: the file is in UTF-8, but a character on line {line} is not. "
+                    "Type that character again, and save as UTF-8."
+                ) from None
             continue
         if "\0" not in text:
             text = text.replace("\ufeff", "").rstrip("\x1a")

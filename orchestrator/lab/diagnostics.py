@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,8 +15,13 @@ ERRORS = (-0.5, -0.2, 0.2, 0.5)
 """The shares by which each nominal value is supposed to be off."""
 
 _SPACE_POINTS = 4000
-_ROBUST_COEFFICIENTS = 8
-"""Each parameter takes four more optima, which for a large linear predictor take minutes."""
+# Each further efficiency takes an optimum of its own, and each parameter four. A search's result
+# should not wait minutes for them, so beyond these sizes only `evaluate` finds them.
+_ROUTINE_SIZE = 40
+_ROUTINE_DRAWS = 500
+_ROUTINE_PARAMETERS = 6
+
+Depth = Literal["quick", "routine", "thorough"]
 
 
 class Rivals:
@@ -58,6 +63,7 @@ class Diagnosis:
     efficiencies: dict[str, float | None] = field(default_factory=dict)
     robustness: dict[str, dict[str, float | None]] = field(default_factory=dict)
     variances: Floats | None = None
+    is_abridged: bool = False
 
     def as_json(self) -> dict[str, Any]:
         """The parts that were computed. The correlations are kept only beside the costly parts."""
@@ -69,9 +75,9 @@ class Diagnosis:
 
 
 def diagnose(
-    problem: OptimalDesign, assessment: Assessment, rivals: Rivals, *, full: bool
+    problem: OptimalDesign, assessment: Assessment, rivals: Rivals, depth: Depth
 ) -> Diagnosis:
-    """The D, A, I and G figures and the standard errors; if `full`, all that needs more optima."""
+    """The D, A, I and G figures and the standard errors; unless `quick`, what needs more optima."""
     design, size = assessment.design, problem.model.size
     diagnosis = Diagnosis(list(problem.inestimable(design)))
     if diagnosis.inestimable:
@@ -87,12 +93,26 @@ def diagnose(
     largest = _largest_variance(problem, assessment)
     root = None if figures["D"] is None else math.exp(min(figures["D"] / size, 700))
     diagnosis.figures = {**figures, "G": largest, "D_root": root}
-    if full:
-        diagnosis.efficiencies = {name: _efficiency(rivals.under(name), design) for name in "DAI"}
-        diagnosis.efficiencies["G"] = largest and min(1.0, size / largest)
-        diagnosis.robustness = _robustness(problem, design, rivals)
-        diagnosis.variances = _variances(problem, design)
+    if depth != "quick":
+        _deepen(diagnosis, problem, design, rivals, depth == "thorough")
     return diagnosis
+
+
+def _deepen(
+    diagnosis: Diagnosis, problem: OptimalDesign, design: Design, rivals: Rivals, thorough: bool
+) -> None:
+    model, largest = problem.model, diagnosis.figures["G"]
+    is_small = thorough or (model.size <= _ROUTINE_SIZE and model.draws <= _ROUTINE_DRAWS)
+    criteria = [name for name in "DAI" if is_small or name == problem.criterion]
+    diagnosis.efficiencies = {name: _efficiency(rivals.under(name), design) for name in criteria}
+    diagnosis.efficiencies["G"] = largest and min(1.0, model.size / largest)
+    diagnosis.variances = _variances(problem, design)
+    diagnosis.is_abridged = not is_small
+    if model.kind != "linear":
+        if thorough or model.size <= _ROUTINE_PARAMETERS:
+            diagnosis.robustness = _robustness(problem, design, rivals)
+        else:
+            diagnosis.is_abridged = True
 
 
 def run_count(problem: OptimalDesign, design: Design) -> int | None:
@@ -131,8 +151,6 @@ def _robustness(
     problem: OptimalDesign, design: Design, rivals: Rivals
 ) -> dict[str, dict[str, float | None]]:
     model = problem.model
-    if model.kind == "linear" or (model.kind == "glm" and model.size > _ROBUST_COEFFICIENTS):
-        return {}
     prefix = "the coefficient of " * (model.kind == "glm")
     return {
         prefix + name: {

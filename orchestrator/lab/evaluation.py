@@ -1,7 +1,6 @@
 """Scoring designs that came from anywhere."""
 
 import math
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -103,7 +102,7 @@ def _judged(problem: Problem, design: Design, rows: list[int]) -> Judged:
     if len(problem.existing) and runs != problem.runs:
         problem = problem.variant(runs=runs)
     assessment = problem.assess(design)
-    diagnosis = diagnose(problem, assessment, rivals_of(problem), full=True)
+    diagnosis = diagnose(problem, assessment, rivals_of(problem), "thorough")
     return Judged(Column(problem, assessment, diagnosis), outside)
 
 
@@ -112,6 +111,9 @@ def _messages(name: str, judged: Judged) -> list[str]:
     problem, assessment = column.problem, column.assessment
     lost = column.diagnosis.inestimable if column.diagnosis else []
     lines = [verdict(problem, assessment), *remarks(assessment)]
+    if judged.outside:
+        # It may even beat the optimum, by going where the optimum may not.
+        lines = ["It cannot be carried out as it stands, so its figures are no fair comparison."]
     if lost:
         lines.append(
             f"It is singular: it cannot estimate {', '.join(lost)}. Add runs that tell these "
@@ -121,10 +123,9 @@ def _messages(name: str, judged: Judged) -> list[str]:
         lines.append(f"That is the best of the file's {len(assessment.design.points)} points.")
     if judged.outside:
         lines.append(
-            f"Outside the region, and scored as given: {counted(len(judged.outside), 'run')} "
-            "(rows as a spreadsheet numbers them)."
+            f"It has {counted(len(judged.outside), 'run')} outside the region (the file's first "
+            "line is row 1):"
         )
-    lines = [textwrap.fill(line, 96, subsequent_indent="  ") for line in lines]
     named = list(judged.outside.items())[:_NAMED_ROWS]
     lines += [f"  row {row}: {'; '.join(faults)}" for row, faults in named]
     if len(judged.outside) > len(named):

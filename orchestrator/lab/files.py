@@ -26,7 +26,9 @@ def run_files(
     problem, assessment = outcome.problem, outcome.assessment
     diagnosis = None
     if isinstance(problem, OptimalDesign) and problem.kind == "exact":
-        diagnosis = diagnose(problem, assessment, rivals_of(problem), full=full)
+        diagnosis = diagnose(
+            problem, assessment, rivals_of(problem), "routine" if full else "quick"
+        )
     files = design_files(Column(problem, assessment, diagnosis), trace, seed=seed, plots=plots)
     if outcome.approximate is not None:
         files["approximate.csv"] = design_csv(problem.region.factors, outcome.approximate)

@@ -71,6 +71,10 @@ def findings_text(columns: Mapping[str, Column]) -> str:
         rows += [line.cells() for line in group] + [[""] * len(rows[0])]
     problem = next(iter(columns.values())).problem
     notes = [textwrap.fill(note, 96) for note in _definitions(problem)]
+    if any(column.diagnosis and column.diagnosis.is_abridged for column in columns.values()):
+        notes.append(
+            "Some efficiencies take long for a model this large; `evaluate` gives them all."
+        )
     return "\n\n".join([aligned(rows[:-1], left=1), *notes])
 
 
@@ -102,7 +106,7 @@ def _groups(columns: Sequence[Column]) -> list[list[_Line]]:
         _Line(f"value: {VALUE_NAMES[criterion]}", values),
         _Line("efficiency bound", [c.assessment.efficiency_bound for c in columns], True),
     ]
-    errors = _lines(found, attrgetter("standard_errors"), "standard error of {}".format)
+    errors = _lines(found, attrgetter("standard_errors"), _error_label)
     errors.append(_Line("largest correlation of two estimates", list(map(_largest, found))))
     groups = [
         overall,
@@ -124,6 +128,10 @@ def _lines(
     parts = [part(diagnosis) for diagnosis in found]
     keys = dict.fromkeys(key for each in parts for key in each)
     return [_Line(label(key), [each.get(key) for each in parts], is_share) for key in keys]
+
+
+def _error_label(term: str) -> str:
+    return f"standard error of {'the intercept' if term == '1' else term}"
 
 
 def _robustness(diagnosis: Diagnosis) -> dict[str, float | None]:

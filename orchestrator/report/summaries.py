@@ -47,14 +47,16 @@ def score_and_interval(runs: pd.DataFrame, by: str) -> pd.DataFrame:
 
 
 def ranking_table(part: Part, *, by_problem: bool = True) -> Table:
-    """The contenders, best first."""
+    """The contenders, best first. Those that tie share a rank."""
     scores = score_and_interval(part.runs, "contender").reindex(part.standings.index)
     groups = part.runs.groupby("contender")
     costs = part.runs[part.runs["finished"]].groupby("contender")[["evaluations", "seconds"]]
     costs, counts = costs.mean().reindex(scores.index), groups[["finished", "failed"]].sum()
     name, rows = f"mean {part.score_name}", []
     has_gaps = part.standings.isna().any(axis=None)
-    for rank, (contender, means) in enumerate(part.standings.iterrows(), 1):
+    ranks: dict[tuple[int, float], int] = {}
+    for place, (contender, means) in enumerate(part.standings.iterrows(), 1):
+        rank = ranks.setdefault((means.count(), round(means.mean(), 12)), place)
         row: dict[str, Any] = {"rank": rank, "contender": contender}
         row[name], row[f"{name} ±"] = scores.loc[contender]
         if by_problem and len(means) > 1:

@@ -106,6 +106,7 @@ def test_every_saved_form_gives_the_clean_result(form):
         (b"\xd0\xcf\x11\xe0rest", r"old \.xls"),
         (b"PK\x03\x04broken", "xlsx"),
         (bytes(range(256)), "not text"),
+        (CLEAN.encode() + b"# 20 \xb0C", "a character on line 5"),
         (workbook(a=[[f.name for f in FACTORS]], b=[[f.name for f in FACTORS]]), "'a' and 'b'"),
     ],
 )

@@ -82,6 +82,16 @@ def test_runs_outside_the_region_are_named_by_row():
     assert [each["row"] for each in found.diagnostics["outside"]] == [5, 6]
     assert "row 5: x = 1.5 is outside [-1, 1]" in text
     assert "row 6: x <= 0.8 does not hold" in text
+    assert "no fair comparison" in text
+
+
+@pytest.mark.parametrize("criterion", "DA")
+def test_a_run_outside_the_region_is_no_place_for_its_largest_variance(criterion):
+    found, text = score(PARABOLA, b"x\n-1\n-1\n0\n0\n1\n1\n9\n", criterion=criterion)
+    rows, grid = (np.vander(x, 3) for x in ([-1, -1, 0, 0, 1, 1, 9], np.linspace(-1, 1, 2001)))
+    variances = 7 * np.diag(grid @ np.linalg.inv(rows.T @ rows) @ grid.T)
+    assert found.diagnostics["figures"]["G"] == pytest.approx(variances.max())
+    assert "-optimal" not in text
 
 
 def test_several_designs_stand_side_by_side():
