@@ -40,7 +40,7 @@ _PRIVATE = {
 }
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 _PROBE_SECONDS = 3
-_JOIN_SECONDS = 8
+_JOIN_SECONDS = 6
 _LONGEST_TEMP_PATH = 20
 
 
@@ -50,10 +50,10 @@ def connected(address: str | None, cpus: int) -> Iterator[dict[str, str]]:
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield {}  # The caller's own, which is theirs to shut down.
     elif address in (None, "local"):
-        with _environment(_QUIET | _PRIVATE), _private(cpus):
+        with _environment(_QUIET | _PRIVATE), _silenced(), _private(cpus):
             yield {"HOME": os.path.expanduser("~")}
     else:
-        with _environment(_QUIET), _joined(str(address)):
+        with _environment(_QUIET), _silenced(), _joined(str(address)):
             yield {}
 
 
@@ -173,6 +173,18 @@ def _reread_token() -> None:
 
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Ray prints pages about a dead worker even with `log_to_driver` off. We say it in a line."""
+    from ray._private import worker
+
+    before, worker._worker_logs_enabled = worker._worker_logs_enabled, False
+    try:
+        yield
+    finally:
+        worker._worker_logs_enabled = before
 
 
 @contextmanager

@@ -54,15 +54,15 @@ class ActorPool:
         self._numbers = itertools.count()
         self._starting: dict[Any, _Actor] = {}
         self._flying: dict[Any, _Flight] = {}
-        self._idle: list[_Actor] = []
-        self._busy = 0
+        self._idle: dict[int, _Actor] = {}
+        self._busy: set[int] = set()
         self._failed_starts = 0
         self._surveyed = 0.0
         self._last_staffed: float | None = time.monotonic()
 
     @property
     def size(self) -> int:
-        return len(self._idle) + self._busy
+        return len(self._idle) + len(self._busy)
 
     @property
     def idle(self) -> int:
@@ -76,12 +76,16 @@ class ActorPool:
         while self._starting and time.monotonic() < deadline:
             self.wait(0.1)
 
-    def submit(self, ticket: int, job: Job, width: int) -> None:
-        actors, self._idle = self._idle[:width], self._idle[width:]
+    def is_idle(self, worker: int) -> bool | None:
+        return True if worker in self._idle else False if worker in self._busy else None
+
+    def submit(self, ticket: int, job: Job, width: int, worker: int | None) -> None:
+        numbers = list(itertools.islice(self._idle, width)) if worker is None else [worker]
+        actors = [self._idle.pop(number) for number in numbers]
         began = time.perf_counter()
         future = actors[0].handle.perform.remote(job, [actor.handle for actor in actors[1:]])
         self._flying[future] = _Flight(ticket, job, actors, began)
-        self._busy += width
+        self._busy.update(numbers)
 
     def wait(self, seconds: float) -> list[Reply]:
         self._survey()
@@ -103,7 +107,7 @@ class ActorPool:
     def close(self) -> None:
         """End the actors, which matters on a cluster that lives on."""
         flying = [actor for flight in self._flying.values() for actor in flight.actors]
-        for actor in (*self._idle, *self._starting.values(), *flying):
+        for actor in (*self._idle.values(), *self._starting.values(), *flying):
             ray.kill(actor.handle)
 
     def _survey(self) -> None:
@@ -139,7 +143,7 @@ class ActorPool:
                 f"{ours}. Install one release on all nodes."
             )
         self._failed_starts = 0
-        self._idle.append(actor)
+        self._idle[actor.number] = actor
 
     def _failed_to_start(self, reason: str) -> None:
         self._failed_starts += 1
@@ -154,7 +158,7 @@ class ActorPool:
     def _land(self, future: Any) -> Reply:
         flight = self._flying.pop(future)
         actors, timeout = flight.actors, flight.job.run.recipe.timeout
-        self._busy -= len(actors)
+        self._busy -= {actor.number for actor in actors}
         outcome: Done | Failure
         try:
             outcome = ray.get(future)
@@ -166,7 +170,7 @@ class ActorPool:
         if isinstance(outcome, Failure) and outcome.kind in ("lost", "stalled"):
             self._after_loss(actors)
         else:
-            self._idle += actors
+            self._idle.update((actor.number, actor) for actor in actors)
         nodes, seconds = tuple(actor.node for actor in actors), time.perf_counter() - flight.began
         return Reply(flight.ticket, outcome, actors[0].number, nodes, seconds, len(actors))
 
@@ -174,10 +178,9 @@ class ActorPool:
         """If a whole node died, its idle actors would use up the job's attempts one by one."""
         for actor in actors:
             ray.kill(actor.handle)
-        suspects = [actor for actor in self._idle if actor.node in {a.node for a in actors}]
-        for actor in suspects:
-            self._idle.remove(actor)
-            self._ask(actor)
+        nodes = {actor.node for actor in actors}
+        for number in [number for number, actor in self._idle.items() if actor.node in nodes]:
+            self._ask(self._idle.pop(number))
         self._surveyed = 0.0
 
 

@@ -114,8 +114,8 @@ def _without_run_groups(entries: list[Any], result: Composition) -> list[Any]:
         group = key.removeprefix("override ").strip().lstrip("/")
         if group in RUN_GROUPS:
             result.choices[group] = choice
-        elif group.startswith("hydra/"):
-            raise InputError(f"{group}: runs are scheduled by this program. Remove that default.")
-        else:
+        elif not group.startswith("hydra/"):
             kept.append(entry)
+        elif choice != "basic":
+            raise InputError(f"{group}: runs are scheduled by this program. Remove that default.")
     return kept

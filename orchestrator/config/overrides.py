@@ -37,9 +37,10 @@ def parse_override(override: str, groups: Groups) -> Axis:
     match = _OVERRIDE.fullmatch(override)
     if match is None or (match["text"] is None and match["sign"] != "~"):
         raise InputError(f"'{override}' is no setting. Write KEY=VALUE, such as problem=my.yaml.")
+    key = match["key"].removeprefix("hydra.sweeper.params.")
     if match["sign"] == "~":
-        return Axis(match["key"], ())
-    return parse_axis(match["key"], match["text"], groups)
+        return Axis(key, ())
+    return parse_axis(key, match["text"], groups)
 
 
 def parse_axis(key: str, given: Any, groups: Groups) -> Axis:

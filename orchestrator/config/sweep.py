@@ -53,6 +53,8 @@ class Sweep:
 def read_sweep(tree: Mapping[str, Any], scale: str, wanted: Axis | None, groups: Groups) -> Sweep:
     """The blocks that `wanted` names, or all of them, at this scale."""
     file = validated(_File, {key: tree[key] for key in SWEEP_KEYS if tree.get(key) is not None})
+    for key in file.hydra.keys() & {"run", "sweep", "job", "launcher"}:
+        raise InputError(f"hydra.{key}: remove it. `output`, `study` and `workers` take its place.")
     sweeper = validated(_Hydra, file.hydra, "hydra").sweeper
     shared = validated(_Sweeper, sweeper, "hydra.sweeper").params
     scales = _scales(file.scales, "scales")

@@ -10,21 +10,35 @@ from algorithms.migration import Migrants, Migration
 from algorithms.trace import Trace
 from orchestrator.schedule.pool import Reply
 from orchestrator.schedule.progress import SLICE_SECONDS, Progress
-from orchestrator.work.advance import Advance, Advanced
 from orchestrator.work.conclude import ConcludeIslands, Detail
 from orchestrator.work.curves import Curves, to_curves
+from orchestrator.work.island import AdvanceIsland, Landfall, Leg
 from orchestrator.work.recipe import Run
 from orchestrator.work.station import Done, Job
 from problems.problem import NO_VALUE
 
+_MOST_TURNS = 32
+"""With more islands than this for each worker, none are held there."""
+
 
 @dataclass(eq=False)
 class _Island:
-    """`merged` counts the evaluations that the joint trace already covers."""
+    """`behind` are the legs since the snapshot. The joint trace covers `merged` evaluations."""
 
-    last: Advanced = field(default_factory=Advanced)
+    last: Landfall = field(default_factory=Landfall)
+    snapshot: bytes | None = None
+    behind: list[Leg] = field(default_factory=list)
+    home: int | None = None
     arrivals: tuple[Migrants, ...] = ()
     merged: int = 0
+
+    def land(self, landfall: Landfall, worker: int) -> None:
+        if landfall.snapshot is None:
+            self.behind.append(Leg(self.arrivals, landfall.generation))
+            self.home = worker
+        else:
+            self.snapshot, self.behind, self.home = landfall.snapshot, [], None
+        self.last, self.arrivals = landfall, ()
 
 
 @dataclass(eq=False, kw_only=True)
@@ -37,6 +51,7 @@ class Archipelago(Progress):
     trace: Trace = field(default_factory=Trace)
     migrations: list[tuple[Any, ...]] = field(default_factory=list)
     seconds: float = 0.0
+    snapshot_at: float = 0.0
     stop: str | None = None
 
     @classmethod
@@ -50,60 +65,78 @@ class Archipelago(Progress):
         return max(island.last.generation for island in self.islands)
 
     def jobs(self, run: Run, detail: Detail, workers: int) -> Sequence[Job]:
-        if self.stop is not None:
-            searches = [island.last.search or b"" for island in self.islands]
+        due = self._due()
+        if not due:
+            snapshots = [island.snapshot or b"" for island in self.islands]
             job = ConcludeIslands(
                 run=run,
-                searches=searches,
+                searches=snapshots,
                 trace=self.trace,
                 migrations=self.migrations,
                 detail=detail,
             )
             return [job]
-        behind = self._behind()
-        left = (run.recipe.budget.seconds or math.inf) - self.seconds
-        turns = math.ceil(len(behind) / max(workers, 1))
+        turns = math.ceil(len(self.islands) / max(workers, 1))
+        left = max(0.0, (run.recipe.budget.seconds or math.inf) - self.seconds)
+        # After a snapshot the islands are dealt out afresh, which is how a new worker gets some.
+        unsaved = self.seconds - self.snapshot_at
+        hold = (
+            self.stop is None and turns <= _MOST_TURNS and unsaved < max(SLICE_SECONDS, turns / 2)
+        )
         return [
-            Advance(
+            AdvanceIsland(
                 run=run,
+                home=island.home,
+                migration=self.migration,
                 island=index,
-                search=island.last.search,
-                arrivals=island.arrivals,
-                until=self.until,
+                token=island.last.token,
+                snapshot=island.snapshot,
+                behind=tuple(island.behind),
+                leg=Leg(island.arrivals, island.last.generation if self.stop else self.until),
                 pause_after=min(SLICE_SECONDS, left / turns),
+                hold=hold and island.snapshot is not None,
             )
-            for index, island in behind.items()
+            for index, island in due.items()
         ]
 
     def absorb(self, run: Run, replies: list[Reply]) -> None:
-        values = self.values(replies)
-        if self.stop is not None:
+        values, due = self.values(replies), self._due()
+        if not due:
             [self.product] = values
             self.product.fields.update(stop=self.stop, seconds=self.seconds)
             self.product.fields["diagnostics"]["migrations"] = len(self.migrations)
             return
-        for island, advanced in zip(self._behind().values(), values, strict=True):
-            island.last, island.arrivals = advanced, ()
-        self.seconds += _wall_seconds(replies)
+        for island, landfall, reply in zip(due.values(), values, replies, strict=True):
+            island.land(landfall, reply.worker)
+        if self.stop is None:
+            self.seconds += _wall_seconds(replies)
+            if not any(island.behind for island in due.values()):
+                self.snapshot_at = self.seconds
+            self._close_epoch(run)
+
+    def curves(self) -> Curves:
+        traces = [island.last.trace for island in self.islands]
+        return to_curves(self.trace, traces, self.islands[0].last.larger_is_better)
+
+    def _due(self) -> dict[int, _Island]:
+        """Those short of the migration; once the run has stopped, those that workers still hold."""
+        if self.stop is not None:
+            return {index: island for index, island in enumerate(self.islands) if island.behind}
+        return {
+            index: island
+            for index, island in enumerate(self.islands)
+            if island.last.stop is None and island.last.generation < self.until
+        }
+
+    def _close_epoch(self, run: Run) -> None:
         out_of_time = self.seconds >= (run.recipe.budget.seconds or math.inf)
-        if self._behind() and not out_of_time:
+        if self._due() and not out_of_time:
             return
         self.stop = self._stop_reason() or ("seconds" if out_of_time else None)
         self._merge_traces()
         if self.stop is None:
             self._migrate(run.seed)
             self.until += self.migration.interval
-
-    def curves(self) -> Curves:
-        traces = [island.last.trace for island in self.islands]
-        return to_curves(self.trace, traces, self.islands[0].last.larger_is_better)
-
-    def _behind(self) -> dict[int, _Island]:
-        return {
-            index: island
-            for index, island in enumerate(self.islands)
-            if island.last.stop is None and island.last.generation < self.until
-        }
 
     def _stop_reason(self) -> str | None:
         stops = [island.last.stop for island in self.islands]

@@ -53,7 +53,10 @@ class LocalPool:
     def idle(self) -> int:
         return int(self._busy is None)
 
-    def submit(self, ticket: int, job: Job, width: int) -> None:
+    def is_idle(self, worker: int) -> bool | None:
+        return self._busy is None
+
+    def submit(self, ticket: int, job: Job, width: int, worker: int | None) -> None:
         self._busy = (ticket, job, time.perf_counter())
         self._worker.jobs.put(job)
 

@@ -29,8 +29,11 @@ class Pool(Protocol):
     def idle(self) -> int:
         """The number of workers that could take a job now."""
 
-    def submit(self, ticket: int, job: Job, width: int) -> None:
-        """Give the job to one idle worker, and lend it `width - 1` others."""
+    def is_idle(self, worker: int) -> bool | None:
+        """Whether that worker could take a job now; None if it is gone."""
+
+    def submit(self, ticket: int, job: Job, width: int, worker: int | None) -> None:
+        """Give the job to that idle worker, or to any, and lend it `width - 1` others."""
 
     def wait(self, seconds: float) -> list[Reply]:
         """The jobs that have ended, after waiting at most this long for one."""

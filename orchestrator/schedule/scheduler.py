@@ -14,7 +14,7 @@ from orchestrator.work.station import Failure, Job
 
 Course = Generator[Sequence[Job], list[Reply], None]
 
-ATTEMPTS = {"lost": 4, "raised": 2, "stalled": 2, "unreadable": 1}
+ATTEMPTS = {"lost": 4, "raised": 2, "stalled": 2, "unreadable": 1, "forgotten": 2}
 """How often one job is tried. A lost worker is seldom the job's fault, so it gets the most."""
 
 _POLL_SECONDS = 0.1
@@ -78,12 +78,19 @@ class Scheduler:
                 self._open.pop().close()
 
     def _dispatch(self) -> None:
-        """Strictly in order: a job that wants many workers must not be overtaken for ever."""
-        pool, queue = self._pool, self._queue
+        """In order, lest a wide job wait for ever. Only one that waits for home is passed."""
+        pool, queue, passed = self._pool, self._queue, []
         while queue and (width := max(1, min(queue[0].job.width, pool.size))) <= pool.idle:
-            ticket, entry = next(self._tickets), queue.popleft()
+            entry = queue.popleft()
+            job, home = entry.job, None if entry.attempts else entry.job.home
+            at_home = None if home is None else pool.is_idle(home)
+            if at_home is False:
+                passed.append(entry)
+                continue
+            ticket = next(self._tickets)
             self._flying[ticket] = entry
-            pool.submit(ticket, entry.job, width)
+            pool.submit(ticket, job.at_home() if at_home else job, width, home if at_home else None)
+        queue.extendleft(reversed(passed))
 
     def _receive(self, reply: Reply) -> None:
         entry = self._flying.pop(reply.ticket)

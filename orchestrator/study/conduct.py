@@ -20,6 +20,7 @@ from orchestrator.study.terminal import shown_path
 from orchestrator.wording import counted
 from orchestrator.work.conclude import Detail
 from orchestrator.work.station import Failure, Job, one_thread
+from problems.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -39,17 +40,15 @@ def conduct(plan: Plan) -> Conducted:
         try:
             study.work()
             return study.present()
-        except (KeyboardInterrupt, OSError):
-            with suppress(OSError):
-                session.tracker.close(hurry=True)
-            with suppress(OSError):
-                study.write_table()
-                session.store.drop_report()
+        except BaseException as error:
+            if study.has_begun or not isinstance(error, InputError):
+                study.break_off()
             raise
 
 
 class _Study:
     def __init__(self, plan: Plan, session: Session) -> None:
+        self.has_begun = False
         self._plan = plan
         self._session = session
         self._store, self._terminal = session.store, session.terminal
@@ -72,7 +71,7 @@ class _Study:
         with workers_for(plan.settings, to_do, on_ray, terminal) as pool:
             session.tracker.require()
             courses = Courses(self._store, session.tracker, terminal, pool, plan.settings.rerun)
-            scheduler = Scheduler(pool, self._retrying)
+            scheduler, self.has_begun = Scheduler(pool, self._retrying), True
             with terminal.counting(len(missing)):
                 self._follow(scheduler, (courses.search(row, self._for_all) for row in missing))
             self._follow(scheduler, (courses.elaborate(*wanted) for wanted in self._lacking()))
@@ -104,6 +103,14 @@ class _Study:
         self.write_table()
         self._session.finish(None if self._single else counts)
         return Conducted(store.table, counts["FAILED"])
+
+    def break_off(self) -> None:
+        """Leave no run RUNNING, and a table of how far it came, as far as the disk allows."""
+        with suppress(OSError):
+            self._session.tracker.close(hurry=True)
+        with suppress(OSError):
+            self._store.drop_report()
+            self.write_table()
 
     def write_table(self) -> Counter[str]:
         """Write runs.csv from the runs' folders, and count the rows by status."""

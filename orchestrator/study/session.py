@@ -27,9 +27,10 @@ class Session:
     def finish(self, statuses: Mapping[str, int] | None) -> None:
         """Close the tracking, with a summary run if `statuses` are counted, and say where it is."""
         tracker, uri = self.tracker, self.settings.tracking.uri
-        if statuses is not None:
-            tracker.summarise({f"runs_{name.lower()}": count for name, count in statuses.items()})
-        tracker.close()
+        if tracker.trouble is None:
+            if statuses is not None:
+                tracker.summarise({f"runs_{name.lower()}": n for name, n in statuses.items()})
+            tracker.close()
         if tracker.trouble:
             self.terminal.say(
                 f"MLflow lacks some runs ({tracker.trouble}). The folder has them all, and the "

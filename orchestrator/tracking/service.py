@@ -25,6 +25,7 @@ from orchestrator.tracking.mirror import Mirror
 Message = dict[str, Any]
 
 _PAUSE_SECONDS = 20
+_MOST_REFUSED = 5
 
 
 class Service:
@@ -39,7 +40,8 @@ class Service:
         self._urgent: dict[str, Message | None] = {}
         self._orders: dict[str, Message | None] = {}
         self._closing = False
-        self._mirror: Mirror | None = None
+        self._nudged = threading.Event()
+        self._refused: dict[str, str] = {}
 
     def take(self, message: Message) -> None:
         """Queue an order. Runs that show as RUNNING go before the backlog."""
@@ -53,29 +55,37 @@ class Service:
             else:
                 self._orders[next(iter(message))] = message
                 self._closing = self._closing or "close" in message
+                self._nudged.set()
                 if message.get("close") == "now":
                     threading.Timer(2, self._drop_backlog).start()
             self._changed.notify()
 
     def serve(self) -> None:
         """Work until told to close. After an error, start afresh from what MLflow holds."""
-        failures = 0
+        mirror, failures = None, 0
         while True:
+            name, order = None, None
             try:
-                if self._mirror is None:
-                    self._mirror = self._connect()
-                if not self._step(self._mirror):
+                mirror = mirror or self._connect()
+                name, order = self._next()
+                if not self._carry_out(mirror, name, order):
                     return
                 failures = 0
             except Exception as error:
-                self._mirror, failures = None, failures + 1
+                mirror, failures = None, failures + 1
+                if failures == 2 and order is None and name and len(self._refused) < _MOST_REFUSED:
+                    # The store is there, but will not have this run. That must not block the rest.
+                    self._refused[name], failures = self._described(error), 0
+                    continue
+                if name is not None and "live" not in (order or ()):
+                    with self._changed:
+                        self._orders = {name: order} | self._orders
                 if failures >= 2:
                     self._reply({"trouble": self._described(error)})
                     if self._closing:
                         return
-                with self._changed:
-                    pause = _PAUSE_SECONDS if failures >= 2 else 0.5
-                    self._changed.wait_for(lambda: self._closing, pause)
+                self._nudged.wait(_PAUSE_SECONDS if failures >= 2 else 0.5)
+                self._nudged.clear()
 
     def _connect(self) -> Mirror:
         backend = _open_backend(self._uri, self._folder)
@@ -83,38 +93,32 @@ class Service:
         mirror.end_running()
         stored = dict.fromkeys(f"runs/{path.name}" for path in self._folder.glob("runs/*"))
         with self._changed:
-            self._orders = stored | self._orders
+            waiting = {name: order for name, order in self._orders.items() if order is None}
+            self._orders = waiting | stored | self._orders
         self._reply({"ready": backend.experiment_id})
         return mirror
 
-    def _step(self, mirror: Mirror) -> bool:
+    def _next(self) -> tuple[str, Message | None]:
         with self._changed:
             self._changed.wait_for(lambda: self._urgent or self._orders)
             queue = self._urgent or self._orders
             name = next((name for name in queue if name != "close"), "close")
-            order = queue.pop(name)
-        try:
-            return self._carry_out(mirror, name, order)
-        except Exception:
-            with self._changed:
-                self._orders = {name: order} | self._orders
-            raise
+            return name, queue.pop(name)
 
     def _carry_out(self, mirror: Mirror, name: str, order: Message | None) -> bool:
         if order is None:
-            result = read_result(self._folder / name)
-            if result is not None:
-                run_id = mirror.send(result | {"folder": name})
+            result = None if name in self._refused else read_result(self._folder / name)
+            if result and (run_id := mirror.send(result | {"folder": name})) != result["run_id"]:
                 self._reply({"sent": name, "stamp": result["stamp"], "run_id": run_id})
         elif "live" in order:
             mirror.show(order["live"], order["curves"])
         elif "summary" in order:
             mirror.summarise(order["summary"])
         elif "flush" in order:
-            self._reply({"flushed": order["flush"]})
+            self._reply({"flushed": True})
         else:
             mirror.end_running()
-            self._reply({"closed": True})
+            self._reply({"closed": next(iter(self._refused.values()), None)})
             return False
         return True
 

@@ -31,6 +31,7 @@ class Tracker:
         self._say = say
         self._flushed = False
         self._ended = False
+        self._warned = False
         self._replies: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         # The URI goes through the pipe, since anyone on the machine can read a command line.
         self._process = subprocess.Popen(
@@ -70,10 +71,12 @@ class Tracker:
             self._hear(self._replies.get())
 
     def flush(self) -> None:
-        """Wait until every stored run has its id, unless the store is out of reach."""
-        self._flushed = False
-        self._order({"flush": True})
-        self._await(lambda: self._flushed, _SILENCE_SECONDS, until_trouble=True)
+        """Wait until every stored run has its id. A store that was out of reach is tried again."""
+        self.poll()
+        if not self._ended:
+            self._flushed, self.trouble = False, None
+            self._order({"flush": True})
+            self._await(lambda: self._flushed or bool(self.trouble), _SILENCE_SECONDS)
 
     def close(self, *, hurry: bool = False) -> None:
         """Let the orders be finished; in a hurry, only what leaves no run RUNNING."""
@@ -98,10 +101,10 @@ class Tracker:
                     self._replies.put(json.loads(line))
         self._replies.put({"gone": True})
 
-    def _await(self, met: Callable[[], bool], patience: float, until_trouble: bool = False) -> None:
+    def _await(self, met: Callable[[], bool], patience: float) -> None:
         """The patience is renewed by each answer, so a long backlog is no reason to give up."""
         deadline = time.monotonic() + patience
-        while not (met() or self._ended or (until_trouble and self.trouble)):
+        while not (met() or self._ended):
             try:
                 self._hear(self._replies.get(timeout=max(0, deadline - time.monotonic())))
             except queue.Empty:
@@ -112,18 +115,18 @@ class Tracker:
 
     def _hear(self, reply: dict[str, Any]) -> None:
         if "sent" in reply:
-            self.trouble = None
             self._store.set_run_id(reply["sent"], reply["stamp"], reply["run_id"])
         elif "ready" in reply:
             self.experiment_id = reply["ready"]
         elif "flushed" in reply:
-            self._flushed = True
+            self._flushed, self.trouble = True, None
         elif "closed" in reply:
-            self._ended, self.trouble = True, None
+            self._ended, self.trouble = True, reply["closed"]
         elif "gone" in reply and not self._ended:
             self._ended, self.trouble = True, self.trouble or "the tracking process died"
         elif "trouble" in reply:
-            if self.trouble is None and (self.experiment_id or self._uri is None):
+            if not self._warned and (self.experiment_id or self._uri is None):
+                self._warned = True
                 self._say(f"MLflow is out of reach ({reply['trouble']}). The runs go on.")
             self.trouble = reply["trouble"]
 

@@ -27,11 +27,17 @@ class Station:
 class Job(ABC):
     """A piece of a run. It carries all that it needs, so any worker can do it, or do it again.
 
-    `width` is the number of workers that it could use.
+    `width` is the number of workers that it could use. `home` is a worker that still holds what
+    the job starts from, and can be sent the job `at_home`.
     """
 
     run: Run
     width: int = 1
+    home: int | None = None
+
+    def at_home(self) -> "Job":
+        """The job without what its home holds."""
+        return self
 
     @abstractmethod
     def perform(self, station: Station) -> Any:
@@ -48,15 +54,22 @@ class Done:
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a job gave no result. `unreadable` means that the state it was given did not load."""
+    """Why a job gave no result.
 
-    kind: Literal["raised", "lost", "stalled", "unreadable"]
+    `unreadable`: the state that it was given did not load. `forgotten`: its home no longer held it.
+    """
+
+    kind: Literal["raised", "lost", "stalled", "unreadable", "forgotten"]
     message: str
     details: str = ""
 
 
 class UnreadableState(Exception):
     """A saved search could not be loaded."""
+
+
+class ForgottenState(Exception):
+    """The worker no longer holds the search that it was to continue."""
 
 
 def attempt(job: Job, station: Station) -> Done | Failure:
@@ -66,6 +79,8 @@ def attempt(job: Job, station: Station) -> Done | Failure:
         return Done(job.perform(station), time.perf_counter() - began)
     except UnreadableState as error:
         return Failure("unreadable", str(error))
+    except ForgottenState:
+        return Failure("forgotten", "the worker no longer held the search")
     except BaseException as error:
         return Failure("raised", f"{type(error).__name__}: {error}"[:2000], traceback.format_exc())
 

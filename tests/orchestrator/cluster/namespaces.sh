@@ -27,7 +27,7 @@ on() {
 
 number=1
 for name in head one two; do
-    mkdir "$folder/$name"
+    mkdir -p "$folder/$name"
     echo '{}' >"$folder/$name/ray_bootstrap_config.yaml"
     ip netns add $name
     ip link add to-$name type veth peer name eth0 netns $name
@@ -35,17 +35,18 @@ for name in head one two; do
     ip -n $name address add 10.9.0.$number/24 dev eth0
     ip -n $name link set eth0 up
     ip -n $name link set lo up
+    ip -n $name route add default via 10.9.0.254
     number=$((number + 1))
 done
 
 small="--object-store-memory=100000000 --num-gpus=0 --disable-usage-stats"
-on head mlflow server --host 0.0.0.0 --workers 1 --backend-store-uri sqlite:///mlflow.db \
-    --artifacts-destination artifacts &
 on head ray start --head --node-ip-address=10.9.0.1 --dashboard-host=0.0.0.0 --num-cpus=0 $small
 on one ray start --address=10.9.0.1:6379 --node-ip-address=10.9.0.2 --num-cpus=1 $small &
 first=$!
 on two ray start --address=10.9.0.1:6379 --node-ip-address=10.9.0.3 --num-cpus=1 $small
 wait $first
+on head mlflow server --host 0.0.0.0 --workers 1 --backend-store-uri sqlite:///mlflow.db \
+    --artifacts-destination artifacts &
 until python -c "import urllib.request as u; u.urlopen('http://10.9.0.1:5000/health')" 2>/dev/null
 do sleep 1; done
 

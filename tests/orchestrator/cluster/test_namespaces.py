@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from orchestrator.study import run_study
+from orchestrator.tracking.database import prepare_database
 from orchestrator.tracking.location import mlflow_environment
 from tests.orchestrator.harness import assert_mirrored, objective, outcomes, results
 from tests.orchestrator.study.test_conduct import WALK
@@ -35,6 +36,7 @@ def test_a_submitted_job_brings_the_users_files_and_outlives_its_folder(tmp_path
     (user / "more.yaml").write_text("defaults: [quadratic_v2r9]\nexisting: done.csv")
     settings = ["problem=bowl.yaml,more.yaml", "algorithm=walk.yaml,de", "parallel=islands"]
     settings += ["budget.generations=30", "parallel.interval=10", "tracking.plots=none"]
+    prepare_database(tmp_path / "head" / "mlflow.db")
     env = mlflow_environment() | {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "c" * 64}
     env["PATH"] = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     env |= {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "RAY_USAGE_STATS_ENABLED": "0"}

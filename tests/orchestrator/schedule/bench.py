@@ -5,6 +5,7 @@ import random
 
 from orchestrator.schedule.pool import Reply
 from orchestrator.schedule.scheduler import Scheduler
+from orchestrator.work import island
 from orchestrator.work.conclude import Detail
 from orchestrator.work.station import Done, Failure, Station, attempt
 
@@ -12,24 +13,32 @@ from orchestrator.work.station import Done, Failure, Station, attempt
 class ShuffledPool:
     def __init__(self, size, seed=0, losses=0.0):
         self.size, self._losses, self._rng = size, losses, random.Random(seed)
-        self.flying, self.widths = [], []
+        self.flying, self.widths, self.free = [], [], list(range(size))
 
     @property
     def idle(self):
-        return self.size - sum(width for *_, width in self.flying)
+        return len(self.free)
 
-    def submit(self, ticket, job, width):
+    def is_idle(self, worker):
+        return worker in self.free
+
+    def submit(self, ticket, job, width, worker):
         assert 1 <= width <= self.idle
-        self.flying.append((ticket, job, width))
+        taken = self.free[:width] if worker is None else [worker]
+        for number in taken:
+            self.free.remove(number)
+        self.flying.append((ticket, job, taken))
         self.widths.append(width)
 
     def wait(self, seconds):
         assert self.flying, "the scheduler waits though nothing is under way"
-        ticket, job, width = self.flying.pop(self._rng.randrange(len(self.flying)))
-        lost = self._rng.random() < self._losses
+        ticket, job, taken = self.flying.pop(self._rng.randrange(len(self.flying)))
+        self.free += taken
+        if lost := self._rng.random() < self._losses:
+            island._held.clear()
         outcome = Failure("lost", "gone") if lost else attempt(job, Station(alarm=None))
         seconds = outcome.seconds if isinstance(outcome, Done) else 0.0
-        return [Reply(ticket, outcome, ticket % self.size, ("node",), seconds, width)]
+        return [Reply(ticket, outcome, taken[0], ("node",), seconds, len(taken))]
 
 
 def follow(pool, *courses):

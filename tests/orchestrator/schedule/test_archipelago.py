@@ -54,8 +54,11 @@ def test_workers_losses_and_pauses_change_nothing(monkeypatch):
         "parallel.replacement=random",
     )
     calm = islands(*settings, pool=ShuffledPool(1))
+    assert islands(*settings, pool=ShuffledPool(3, seed=1, losses=0.2)).files == calm.files
     monkeypatch.setattr("orchestrator.schedule.archipelago.SLICE_SECONDS", 1e-9)
     assert islands(*settings, pool=ShuffledPool(7, seed=3, losses=0.05)).files == calm.files
+    monkeypatch.setattr("orchestrator.schedule.archipelago._MOST_TURNS", 0)
+    assert islands(*settings).files == calm.files
 
 
 def test_one_island_is_the_plain_run():
