@@ -11,7 +11,7 @@ from problems.design import Assessment, Design
 from problems.errors import InputError
 from problems.optimal import OptimalDesign
 
-ERRORS = (-0.5, -0.2, 0.2, 0.5)
+ERRORS = (-0.5, -0.2, 0.0, 0.2, 0.5)
 """The shares by which each nominal value is supposed to be off."""
 
 _SPACE_POINTS = 4000
@@ -41,7 +41,7 @@ class Rivals:
         """The local problem with one nominal value, or prior mean, off by a share of itself."""
         theta = nominal(self._problem).copy()
         theta[parameter] *= 1 + error
-        return self._variant(("", parameter, error), theta=theta[None])
+        return self._variant(("", parameter if error else 0, error), theta=theta[None])
 
     def _variant(self, key: tuple[str, int, float], **changes: Any) -> OptimalDesign | None:
         if key not in self._made:

@@ -139,6 +139,7 @@ def _robustness(diagnosis: Diagnosis) -> dict[str, float | None]:
         f"{name} is off by {error}": share
         for name, row in diagnosis.robustness.items()
         for error, share in row.items()
+        if error != "+0%"
     }
 
 

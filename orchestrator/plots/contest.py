@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
+from matplotlib.lines import Line2D
 
 from orchestrator.plots.axis import plain_log, round_ticks
 from orchestrator.plots.convergence import spans_decades
 from orchestrator.plots.picture import new_figure, place, png
-from orchestrator.plots.style import COLOURS, GREY, INK, RED, house_style, shorten
+from orchestrator.plots.style import COLOURS, GREY, INK, RED, house_style, line_style, shorten
 from problems.arrays import Floats
 
 
@@ -57,7 +58,7 @@ def contest_png(contenders: Sequence[Contender], value_name: str) -> bytes:
         for ax in (curves, shares):
             ax.set(xscale="log", xlim=(grid[0], last * 1.05), xlabel="evaluations")
             plain_log(ax.xaxis)
-        keys = [Patch(color=colour) for colour in COLOURS[: len(labels)]]
+        keys = [Line2D([], [], lw=2, **line_style(index)) for index in range(len(labels))]
         names = [f"{number}: {label}" for number, label in enumerate(labels, 1)]
         figure.legend(keys, names, loc="lower center", ncols=columns, borderaxespad=0.1)
         return png(figure)
@@ -95,7 +96,7 @@ def _boxes(ax: Axes, contenders: Sequence[Contender], value_name: str) -> None:
     samples = [contender.values for contender in contenders]
     dots = {"markersize": 3, "markeredgecolor": GREY}
     drawn = ax.boxplot(samples, patch_artist=True, medianprops={"color": INK}, flierprops=dots)
-    for box, colour in zip(drawn["boxes"], COLOURS, strict=False):
+    for box, colour in zip(drawn["boxes"], cycle(COLOURS)):
         box.set(facecolor=colour, edgecolor=colour, alpha=0.7)
     ax.set(xlabel="contender", ylabel=f"final {value_name}")
     _fit(ax, np.concatenate(samples))
@@ -103,18 +104,24 @@ def _boxes(ax: Axes, contenders: Sequence[Contender], value_name: str) -> None:
 
 def _convergence(ax: Axes, contenders: Sequence[Contender], grid: Floats, value_name: str) -> None:
     bands = np.array([contender.quartiles(grid) for contender in contenders])
-    for (low, median, high), colour in zip(bands, COLOURS, strict=False):
-        ax.fill_between(grid, low, high, color=colour, alpha=0.15, lw=0)
-        ax.plot(grid, median, color=colour, lw=1.2)
+    for index, (low, median, high) in enumerate(bands):
+        ax.fill_between(grid, low, high, color=line_style(index)["color"], alpha=0.15, lw=0)
+        ax.plot(grid, median, lw=1.2, **line_style(index))
     ax.set_ylabel(f"best {value_name} so far")
     _fit(ax, bands[np.isfinite(bands)])
 
 
 def _run_lengths(ax: Axes, contenders: Sequence[Contender], last: float) -> None:
-    for contender, colour in zip(contenders, COLOURS, strict=False):
+    for index, contender in enumerate(contenders):
         hits = np.sort(contender.hits[np.isfinite(contender.hits)])
         shares = 100 * np.append(np.arange(len(hits) + 1), len(hits)) / len(contender.hits)
-        ax.step([1, *np.maximum(hits, 1), last * 1.05], shares, where="post", color=colour, lw=1.2)
+        ax.step(
+            [1, *np.maximum(hits, 1), last * 1.05],
+            shares,
+            where="post",
+            lw=1.2,
+            **line_style(index),
+        )
     ax.set(ylim=(-3, 103), ylabel="runs at the target (%)")
     ax.grid(axis="y")
 

@@ -12,7 +12,7 @@ from algorithms.trace import Trace
 from orchestrator.plots.axis import caption, fit_heights, heading, plain_log, spell
 from orchestrator.plots.picture import Frame, Picture, place, write
 from orchestrator.plots.style import BLUE
-from orchestrator.wording import VALUE_NAMES
+from orchestrator.wording import VALUE_NAMES, counted
 from problems.arrays import Floats
 from problems.problem import Problem
 
@@ -58,7 +58,7 @@ def convergence_picture(problem: Problem, trace: Trace) -> Picture:
             evaluations, values, drawstyle="steps-post", color=BLUE, marker="o", ms=4,
             markevery=[len(values) - 1], clip_on=False,
         )  # fmt: skip
-        caption(ax, f"{spell(values[-1], 6)} after {evaluations[-1]:,.0f}")
+        caption(ax, f"{spell(values[-1], 6)} after {counted(int(evaluations[-1]), 'evaluation')}")
 
     first, last = (evaluations[0], evaluations[-1]) if len(values) else (1, 1)
     start = 10 ** math.floor(math.log10(first))

@@ -66,11 +66,13 @@ class Landscape:
         return heights
 
     def extent(self, index: int) -> Factor:
-        """A factor with its range cut down to the design and the region, if that is much less."""
+        """A factor's range to show: cut down to a small region, or widened to a run outside."""
         region, factor = self.region, self.region.factors[index]
+        marked = np.vstack([self.support, self.existing, self.peak])[:, index]
+        factor = replace(factor, low=min(factor.low, *marked), high=max(factor.high, *marked))
         if region.is_product or factor.levels is not None:
             return factor
-        settings = np.vstack([region.anchors, self.support, self.existing, self.peak])[:, index]
+        settings = np.append(region.anchors[:, index], marked)
         margin = 0.06 * np.ptp(settings)
         if not 0 < np.ptp(settings) < 0.7 * (factor.high - factor.low):
             return factor
@@ -93,6 +95,8 @@ class Landscape:
             return f"{VALUE_NAMES[problem.criterion]} {spell(assessment.value, 6)}"
         height = self.heights(self.peak[None])[0]
         maximum = "0" if abs(height) < 1e-5 * self.least_range else spell(height, 3)
+        if not self.region.contains(self.support).all():
+            return f"maximum {maximum}; some runs lie outside the region"
         bound = assessment.efficiency_bound
         return f"maximum {maximum}" + ("" if bound is None else f", efficiency ≥ {at_least(bound)}")
 

@@ -127,7 +127,10 @@ def _picture(
             area = float(np.clip(22000 / len(x), 8, 420))
             ax.scatter(x, y, area, heights, cmap=_COLOURS, norm=Normalize(low, levels[-1]), lw=0)
         _mark_design(ax, scape, basis, shift)
-        _colour_bar(bar, levels)
+        if scape.has_peak:
+            _colour_bar(bar, levels)
+        else:
+            bar.set_yticks([])
         caption(ax, scape.caption)
 
     return Picture(frame, mark)

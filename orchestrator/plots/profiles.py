@@ -77,7 +77,7 @@ def profiles_picture(scape: Landscape, along: Sequence[int], by: int | None = No
     panels = [[_profile(scape, start, index, count) for start in starts] for index in shown]
     marked = scape.heights(np.vstack([scape.peak, scape.support]))
     nearest = any(profile.nearest for panel in panels for profile in panel)
-    scales = tuple(Scale.of(factors[index], 7 if len(shown) == 1 else 3) for index in shown)
+    scales = tuple(Scale.of(scape.extent(index), 7 if len(shown) == 1 else 3) for index in shown)
     frame, is_cut = _Frame(scape.words, scales, lines, nearest), len(shown) < len(along)
     levels = [marked, *(profile.heights for panel in panels for profile in panel)]
     heights = np.concatenate([*levels, [0.0, -scape.least_range] * scape.is_sensitivity])
@@ -121,7 +121,7 @@ def _style(factor: Factor, profile: _Profile, line: int) -> dict[str, Any]:
 
 
 def _profile(scape: Landscape, start: Floats, index: int, count: int) -> _Profile:
-    region, factor = scape.region, scape.region.factors[index]
+    region, factor = scape.region, scape.extent(index)
     settings = factor.grid(count)
     if len(settings) == count:
         settings = np.union1d(settings, [start[index], *scape.support[:count, index]])

@@ -29,11 +29,27 @@ class Part:
     is_race: bool
 
     @cached_property
+    def common(self) -> list[str]:
+        """The problems to rank on: those that every contender tried, or all if there is none."""
+        tried = self.runs[self.runs["finished"] | self.runs["failed"]]
+        counts = tried.groupby("case", sort=False)["contender"].nunique()
+        return list(counts.index[counts == tried["contender"].nunique()]) or list(self.cases)
+
+    @property
+    def common_note(self) -> str:
+        """Says so if the ranking leaves out some problems."""
+        if len(self.common) == len(self.cases):
+            return ""
+        share = f"{len(self.common)} of {len(self.cases)}"
+        return f" The ranking covers the {share} problems that all tried."
+
+    @cached_property
     def standings(self) -> pd.DataFrame:
         """Each contender's mean score on each problem, best first; any with gaps come last."""
         means = self.runs.groupby(["contender", "case"], sort=False)["score"].mean().unstack()
         means = means.reindex(index=self.runs["contender"].unique(), columns=list(self.cases))
-        order = np.lexsort((-means.mean(axis=1).round(12), means.isna().sum(axis=1)))
+        common = means[self.common]
+        order = np.lexsort((-common.mean(axis=1).round(12), common.isna().sum(axis=1)))
         return means.iloc[order]
 
     @cached_property

@@ -13,7 +13,7 @@ from orchestrator.report.statistics import expected_evaluations
 from orchestrator.report.summaries import FORMATS, present
 from orchestrator.wording import VALUE_NAMES
 
-_DRAWN_CONTENDERS = 8
+_DRAWN_CONTENDERS = 12
 _DRAWN_CASES = 40
 
 

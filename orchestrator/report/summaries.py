@@ -48,15 +48,20 @@ def score_and_interval(runs: pd.DataFrame, by: str) -> pd.DataFrame:
 
 def ranking_table(part: Part, *, by_problem: bool = True) -> Table:
     """The contenders, best first. Those that tie share a rank."""
-    scores = score_and_interval(part.runs, "contender").reindex(part.standings.index)
+    common = part.runs[part.runs["case"].isin(part.common)]
+    scores = score_and_interval(common, "contender").reindex(part.standings.index)
     groups = part.runs.groupby("contender")
     costs = part.runs[part.runs["finished"]].groupby("contender")[["evaluations", "seconds"]]
-    costs, counts = costs.mean().reindex(scores.index), groups[["finished", "failed"]].sum()
+    costs, counts = (
+        costs.mean().reindex(scores.index),
+        groups[["finished", "failed", "success"]].sum(),
+    )
     name, rows = f"mean {part.score_name}", []
-    has_gaps = part.standings.isna().any(axis=None)
+    has_gaps = part.standings[part.common].isna().any(axis=None)
     ranks: dict[tuple[int, float], int] = {}
     for place, (contender, means) in enumerate(part.standings.iterrows(), 1):
-        rank = ranks.setdefault((means.count(), round(means.mean(), 12)), place)
+        ranked = means[part.common]
+        rank = ranks.setdefault((ranked.count(), round(ranked.mean(), 12)), place)
         row: dict[str, Any] = {"rank": rank, "contender": contender}
         row[name], row[f"{name} ±"] = scores.loc[contender]
         if by_problem and len(means) > 1:
@@ -65,13 +70,14 @@ def ranking_table(part: Part, *, by_problem: bool = True) -> Table:
             row |= _values(part, str(contender))
             row |= costs.loc[contender].to_dict()
         if has_gaps:
-            row["problems"] = f"{means.count()} of {len(means)}"
-        row["runs"] = int(counts.at[contender, "finished"])
-        rows.append(row | {"failed": int(counts.at[contender, "failed"]) or None})
+            row["problems"] = f"{ranked.count()} of {len(ranked)}"
+        finished, failed, arrived = map(int, counts.loc[contender])
+        row["success"] = arrived / (finished + failed or np.nan) if part.is_race else None
+        rows.append(row | {"runs": finished, "failed": failed or None})
     note = (
-        f"{part.score_note} Each problem weighs equally, and ± is half a 95% interval over the "
-        "seeds. Efficiencies are those of finished runs; a contender without one on some "
-        "problem comes last."
+        f"{part.score_note}{part.common_note} Each problem weighs equally, and ± is half a 95% "
+        "interval over the seeds. Efficiencies are those of finished runs; a contender without one "
+        "on some problem comes last."
     )
     return Table("ranking", "Ranking", rows, note, FORMATS)
 
@@ -95,10 +101,12 @@ def reference_table(part: Part) -> Table:
         f"The target is {SUCCESS:.0%} efficiency; for an objective, within {NEAR:.1%} of the "
         f"reference, or {NEAR:g} of one smaller than 1."
     )
-    note = (
-        "D-efficiency is exp((value - reference) / parameters); for the other criteria it is the "
-        "ratio of the two. " + ("The target is the budget's." if part.is_race else target)
-    )
+    note = "The target is the budget's." if part.is_race else target
+    if any(case.has_efficiency for case in part.cases.values()):
+        note += (
+            " D-efficiency is exp((value - reference) / parameters); for the other criteria it is "
+            "the ratio of the two."
+        )
     return Table("references", "What the runs are measured against", rows, note, {"": ".7g"})
 
 

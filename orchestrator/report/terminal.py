@@ -29,7 +29,7 @@ def _shown(part: Part) -> list[RenderableType]:
     who = counted(contenders, "contender") if contenders > 1 else part.standings.index[0]
     title = f"{part.name}: " * bool(part.name) + f"{who} on {counted(problems, 'problem')}"
     shown: list[RenderableType] = [Text(title, "bold")]
-    notes = [part.score_note] * (contenders > 1 or part.score_name != "score")
+    notes = [part.score_note + part.common_note] * (contenders > 1 or part.score_name != "score")
     if contenders > 1:
         table = ranking_table(part, by_problem=False)
         shown.append(_rich(table, _RANKED))

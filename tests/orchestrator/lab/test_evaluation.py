@@ -61,7 +61,7 @@ def test_a_file_with_weights_is_an_approximate_design():
 
 def test_a_wrong_nominal_value_costs_what_the_closed_form_says():
     found, text = score(DECAY, b"t\n2\n", plots=True)
-    expected = {f"{e:+.0%}": ((1 + e) * math.exp(-e)) ** 2 for e in (-0.5, -0.2, 0.2, 0.5)}
+    expected = {f"{e:+.0%}": ((1 + e) * math.exp(-e)) ** 2 for e in (-0.5, -0.2, 0, 0.2, 0.5)}
     assert found.diagnostics["robustness"]["k"] == pytest.approx(expected, rel=1e-5)
     assert "D-efficiency if k is off by -50% 67.9%" in text
     assert "robustness.png" in found.files

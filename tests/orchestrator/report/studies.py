@@ -16,8 +16,15 @@ def made_up(folder, runs, swept=()):
     rows = []
     for number, given in enumerate(runs):
         run = {
-            "problem": "p", "algorithm": "a", "seed": 0, "status": "FINISHED", "criterion": "D",
-            "evaluations": 1000, "seconds": 0.5, "folder": f"runs/{number}", **given,
+            "problem": "p",
+            "algorithm": "a",
+            "seed": 0,
+            "status": "FINISHED",
+            "criterion": "D",
+            "evaluations": 1000,
+            "seconds": 0.5,
+            "folder": f"runs/{number}",
+            **given,
         }
         run["larger_is_better"] = run["criterion"] in ("D", "maximize", "maximin")
         run["diagnostics"] = {"parameters": 4, **run.get("diagnostics", {})}

@@ -167,8 +167,19 @@ def test_blocks_stay_apart_unless_their_names_join_them(tmp_path):
     ]
     report = Report(tmp_path, runs, ["block", "algorithm.K"])
     assert list(report["tune_ranking"]["contender"]) == ["a K=1", "a K=2"]
-    ranked = report["meet_ranking"][["contender", "problems"]].to_numpy().tolist()
-    assert ranked == [["b", "2 of 2"], ["a", "1 of 2"]]
+    assert list(report["meet_ranking"]["contender"]) == ["a", "b"]
+    assert "covers the 1 of 2 problems that all tried" in report.page
+
+
+def test_failing_on_a_hard_problem_does_not_raise_a_contenders_rank(tmp_path):
+    runs = [
+        {"algorithm": "brittle", "value": -1},
+        {"algorithm": "brittle", "problem": "q", "status": "FAILED"},
+        {"algorithm": "steady", "value": -2},
+        {"algorithm": "steady", "problem": "q", "value": -9},
+    ]
+    made_up(tmp_path, runs)
+    assert re.search(r"1  steady .* 2 of 2.*\n +2  brittle .* 1 of 2", printed(tmp_path))
 
 
 def test_runs_with_a_target_race_on_evaluations(tmp_path):
