@@ -103,6 +103,13 @@ class Surveyor:
         rng = np.random.default_rng(3)
         return np.vstack([self.probes[:0], *edge_points(self.region, self.model, rng)])
 
+    @cached_property
+    def _usual(self) -> Floats:
+        """As many points as the probes, with up to two thirds from the edges."""
+        size = len(self.probes)
+        edges = self._edges[:: 3 * len(self._edges) // (2 * size) + 1]
+        return np.vstack([self.probes[:: 3 if len(edges) > size // 4 else 1], edges])
+
     def peaks(
         self, function: PointFunction, starts: Floats, count: int, precision: float = 1e-9
     ) -> tuple[Floats, Floats]:
@@ -112,7 +119,7 @@ class Surveyor:
             order = np.argsort(-heights, kind="stable")[: count + len(starts)]
             return self.listed[order], heights[order]
         region = self.region
-        begun = self._starts(function, starts, self.probes, count)
+        begun = self._starts(function, starts, self._usual, count)
         near = climb(region, function, *begun, precision, steps=30)
         # Scans lead to the same few peaks from anywhere, so only the best starts take them.
         far = scan(region, function, *distinct_best(region, *near, count // 2, 1e-3), 3)

@@ -26,9 +26,10 @@ def edge_points(region: Region, model: Model, rng: np.random.Generator) -> Itera
         return
     predictor = record(model.fix([model.predictor]), model.inputs)
     most = int(_EDGE_WORK / (model.draws * model.size**2 * len(_PREDICTORS) * len(region.names)))
-    for j in np.flatnonzero([len(factor.grid(3)) > 2 for factor in region.factors]):
-        if region.factors[j].categories is not None:
-            continue
+    along_factors = np.flatnonzero(
+        [len(f.grid(3)) > 2 and not f.categories for f in region.factors]
+    )
+    for j in along_factors:
         corners = _corners(region, j, min(max(most, 8), 20_000), rng)
         if model.draws > 1 and len(corners) < most:
             corners = np.tile(corners, (min(most // len(corners), model.draws, 50), 1))
@@ -43,7 +44,9 @@ def edge_points(region: Region, model: Model, rng: np.random.Generator) -> Itera
         edge, rung = np.nonzero((along > 0) & (along < 1))
         points = corners[edge]
         points[:, j] += along[edge, rung] * region.span[j]
-        yield region.repair(np.vstack([points, corners, far]))
+        yield region.repair(
+            np.vstack([points, corners, far] if j == along_factors[0] else [points])
+        )
 
 
 def _corners(region: Region, j: int, most: int, rng: np.random.Generator) -> Floats:

@@ -5,6 +5,9 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.jit import kernel
 
+Lattice = tuple[Floats, Floats, Floats, Ints, Ints, float]
+"""The arguments of `snap_points` after the points."""
+
 
 @kernel
 def snap_points(

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.optimize import minimize
 
+from problems import elfving
 from problems.arrays import Floats
 from problems.certificate import Sensitivity
 from problems.design import Design
-from problems.elfving import make_estimable
 from problems.information import balanced
 from problems.refine import refine
 from problems.support import dropped, merged, pooled
@@ -39,7 +39,7 @@ class Optimum:
 
 @dataclass(eq=False)
 class Pursuit:
-    """The search's state. `working` is never singular; `design` is its tidy form, which may be.
+    """The search's state. `working` gives the sensitivity, and `design` is the best tidy one.
 
     `peaks` are the points to add next, and `gap` is how far they show the bound to be below 1.
     """
@@ -58,10 +58,9 @@ def find_optimum(problem: "OptimalDesign") -> Optimum:
     """Pursue the optimum to the end, from a fixed start."""
     pursuit = begin(problem, spanning_design(problem, np.random.default_rng(0)))
     for _ in range(ROUNDS):
-        improve(problem, pursuit)
+        sensitivity = improve(problem, pursuit)
         if pursuit.finished:
             break
-    sensitivity = problem.quick_sensitivity(pursuit.working)
     height = problem.surveyor.survey(sensitivity, pursuit.design.points)[1][0]
     limit = sensitivity.limit(problem.with_existing(sensitivity, height))
     design = problem.clean(pursuit.design)
@@ -85,19 +84,20 @@ def begin(problem: "OptimalDesign", design: Design) -> Pursuit:
     return Pursuit(design, design, problem.spanning_points)
 
 
-def improve(problem: "OptimalDesign", pursuit: Pursuit) -> None:
-    """One round: add the peaks, weigh, tidy and polish, and find the new peaks."""
+def improve(problem: "OptimalDesign", pursuit: Pursuit) -> Sensitivity:
+    """One round: add the peaks, weigh, tidy and polish, and find the new sensitivity's peaks."""
     thinned = pursuit.gap < 1e-3
-    weighed = _weigh(problem, pursuit, pursuit.working, pursuit.peaks, pursuit.gap / 100)
-    if problem.criterion == "c":
-        # The optimum may be singular. Its certificate then needs the points without weight.
-        pursuit.working = _most_sensitive(problem, weighed)
-        design = _tidy(problem, pursuit, weighed) if pursuit.gap < 1e-3 else weighed
+    if elfving.applies(problem):
+        design, sensitivity = _by_elfving(problem, pursuit)
     else:
-        design = pursuit.working = _tidy(problem, pursuit, weighed)
-    if problem.log_loss(design) <= problem.log_loss(pursuit.design) + 1e-9:
+        weighed = _weigh(problem, pursuit, pursuit.working, pursuit.peaks, pursuit.gap / 100)
+        design = _tidy(problem, pursuit, weighed)
+        # A singular design's certificate needs the points that have almost no weight.
+        is_singular = problem.criterion == "c" and bool(problem.inestimable(design))
+        pursuit.working = _heaviest(problem, weighed) if is_singular else design
+        sensitivity = problem.quick_sensitivity(pursuit.working)
+    if problem.log_loss(design) <= problem.log_loss(pursuit.design) + 1e-8:
         pursuit.design = design
-    sensitivity = problem.quick_sensitivity(pursuit.working)
     _find_peaks(problem, pursuit, sensitivity, thorough=False)
     progressed = pursuit.gap < 0.9 * pursuit.least_gap
     pursuit.stalls = 0 if progressed or pursuit.gap > 1e-3 else pursuit.stalls + 1
@@ -110,6 +110,23 @@ def improve(problem: "OptimalDesign", pursuit: Pursuit) -> None:
             pursuit.finished = "certified" if pursuit.gap <= 1e-4 else "stalled"
         pursuit.stalls, pursuit.least_gap = 0, math.inf
     pursuit.least_gap = min(pursuit.least_gap, pursuit.gap)
+    return sensitivity
+
+
+def _by_elfving(problem: "OptimalDesign", pursuit: Pursuit) -> tuple[Design, Sensitivity]:
+    """Here `working` gathers every peak so far, since each rules out some sensitivities."""
+    pool = problem.informative_points
+    known = np.unique(np.vstack([pursuit.peaks, pursuit.working.points]), axis=0)
+    known = known[np.isfinite(problem.model.rows(known)).all(axis=(0, 2))]
+    points = np.vstack([pool[:: len(pool) // 1000 + 1], problem.spanning_points, known])
+    design, sensitivity = elfving.best_on(problem, points)
+    tidy = elfving.collapsed(problem, design)
+    gathered = np.vstack([design.points, tidy.points, known])
+    pursuit.working = Design(
+        gathered, np.append(design.shares, np.zeros(len(gathered) - len(design.points)))
+    )
+    pursuit.evaluations += len(points)
+    return tidy, sensitivity
 
 
 def _find_peaks(
@@ -151,7 +168,7 @@ def _weighing(problem: "OptimalDesign", points: Floats) -> Weighing:
     return Weighing(rows, problem.base_rows(problem.SOLVER_RIDGE), problem.targets)
 
 
-def _most_sensitive(problem: "OptimalDesign", design: Design) -> Design:
+def _heaviest(problem: "OptimalDesign", design: Design) -> Design:
     most = max(150, 12 * problem.model.size)
     if len(design.points) <= most:
         return design
@@ -166,8 +183,6 @@ def _tidy(problem: "OptimalDesign", pursuit: Pursuit, design: Design) -> Design:
     allowance = max(min(gap, pursuit.least_gap) ** 2 / 100, 1e-14)
     design = dropped(design, loss, 0.02 / len(design.points), allowance)
     if region.continuous.any():
-        if problem.criterion == "c":
-            design = make_estimable(problem, design)
         design = merged(region, design, loss, 0.05, max(allowance, 1e-11))
     if len(design.points) > _NEWTON_POINTS:
         design = _polish(problem, pursuit, design, move=False)
@@ -175,7 +190,7 @@ def _tidy(problem: "OptimalDesign", pursuit: Pursuit, design: Design) -> Design:
         design = pooled(design.points, _weighing(problem, design.points).thin(design.shares))
     if len(design.points) > _NEWTON_POINTS:
         return design
-    if region.continuous.any() and problem.criterion != "c" and gap < 2e-3:
+    if region.continuous.any() and gap < 2e-3:
         design = merged(region, _polish(problem, pursuit, design, move=True), loss, 1e-3, 1e-9)
     if gap < 1e-3:
         for _ in range(2):

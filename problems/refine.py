@@ -115,11 +115,13 @@ class _Block:
         rules = self.region.constraints
         sizes = np.linalg.norm(self.linearised(start)[1], axis=1)
         equal = np.tile(rules.is_equality, len(self.origin))
+        # A hair inside, so that the result is feasible in anyone's arithmetic.
+        inset = 1e-11 * (~equal & (sizes > 0))
         scales = -1 / np.where(sizes > 0, sizes, 1.0)
         return [
             {
                 "type": kind,
-                "fun": lambda v, rows=rows: (self.linearised(v)[0] * scales)[rows],
+                "fun": lambda v, rows=rows: (self.linearised(v)[0] * scales - inset)[rows],
                 "jac": lambda v, rows=rows: (self.linearised(v)[1] * scales[:, None])[rows],
             }
             for kind, rows in (("eq", equal & (sizes > 0)), ("ineq", ~equal))

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from problems.arrays import Bools, Floats
 from problems.errors import InputError
+from problems.wandering import wander
 
 if TYPE_CHECKING:
     from problems.region import Region
@@ -77,8 +78,14 @@ def uniform(region: "Region", count: int, rng: np.random.Generator) -> Floats:
     walkers = None if region.constraints.equalities else _squeeze(region, size, rng)
     if walkers is None:
         walkers = _level(region, _scouts(region, size, rng, required=True), size, rng)
+    elif count > size:
+        walkers = walkers[np.resize(rng.permutation(len(walkers)), size)]
+        _wander(region, walkers, 20, rng, np.ones(len(region.constraints.nodes)), 0.0)
     walkers = walkers[np.resize(rng.permutation(len(walkers)), max(count, size))]
-    _walk(region, walkers, 6 if region.constraints.equalities else 30, rng)
+    if region.constraints.equalities:
+        _slide(region, walkers, 6, rng)
+    else:
+        _wander(region, walkers, 8, rng, np.ones(len(region.constraints.nodes)), 0.0)
     return walkers[rng.permutation(len(walkers))[:count]]
 
 
@@ -89,7 +96,7 @@ def with_outliers(region: "Region", points: Floats, rng: np.random.Generator) ->
     scouts = _scouts(region, 1000, rng, required=False)
     tree = KDTree(region.embedded(points[:_WALKERS]))
     spacing = tree.query(tree.data[:500], k=2)[0][:, 1].max()
-    far = scouts[tree.query(region.embedded(scouts))[0] > 2 * spacing][: len(points) // 50]
+    far = scouts[tree.query(region.embedded(scouts))[0] > 4 * spacing][: len(points) // 50]
     return np.concatenate([points[: len(points) - len(far)], far])
 
 
@@ -161,42 +168,43 @@ def _squeeze(region: "Region", size: int, rng: np.random.Generator) -> Floats | 
         if not ceiling < 0.999 * previous:
             break
         walkers = walkers[np.resize(np.flatnonzero(miss <= ceiling), size)]
-        _walk(region, walkers, 10, rng, weights, ceiling)
+        _wander(region, walkers, 2, rng, weights, ceiling)
     return walkers[miss == 0] if (miss == 0).any() else None
 
 
-def _walk(
+def _wander(
     region: "Region",
     walkers: Floats,
-    steps: int,
+    sweeps: int,
     rng: np.random.Generator,
-    weights: Floats | None = None,
-    ceiling: float = 0.0,
+    weights: Floats,
+    ceiling: float,
 ) -> None:
-    """Metropolis steps along differences of walkers, which fit themselves to any shape."""
-    count = len(walkers)
-    reach = 0.02 if region.constraints.equalities else 0.3
-    discrete = np.flatnonzero(~region.continuous)
+    """Let walkers forget where they started. The moves themselves keep a mixture's total."""
+    rules, steps = region.constraints, walkers.shape[1] * 3 // 2 + 1
+    weights = np.where(rules.is_equality, 0.0, weights)
+    for _ in range(sweeps):
+        spreads = np.maximum(walkers.std(axis=0), 1e-9 * region.span)
+        for part in np.array_split(walkers, len(walkers) * steps // 1_000_000 + 1):
+            chances = rng.random((steps, len(part) + 1, 2))
+            wander(rules.values, weights, ceiling, region.lattice, part, spreads, chances)
+    if region.mixture is not None:
+        # Differences of walkers magnify the rounding error in the total.
+        snapped = region.snap(walkers)
+        fine = region.constraints.misses(snapped) @ weights <= ceiling
+        walkers[fine] = snapped[fine]
+
+
+def _slide(region: "Region", walkers: Floats, steps: int, rng: np.random.Generator) -> None:
+    """Short steps along differences of walkers, each pulled back onto the equalities."""
+    count, reach = len(walkers), 0.02
     for _ in range(steps):
         difference = walkers[rng.permutation(count)] - walkers[rng.permutation(count)]
-        if region.mixture is None and not region.constraints.equalities:
-            difference += 1e-3 * reach * region.span * rng.standard_normal(walkers.shape)
         stride = np.minimum(reach * rng.exponential(size=(count, 1)), 1.0)
-        moved = walkers + stride * difference
-        if len(discrete):
-            # A short stride never leaves a level, so some walkers take a whole one.
-            hop = (rng.random((count, len(discrete))) < 1 / (len(discrete) + 1)) * 1.0
-            moved[:, discrete] = walkers[:, discrete] + hop * difference[:, discrete]
-        moved, accepted = _place(region, moved)
-        if region.constraints.equalities:
-            moved, arrived = region.project(moved)
-            accepted &= arrived
-        elif weights is None:
-            accepted &= region.violation(moved) == 0
-        else:
-            accepted &= region.constraints.misses(moved) @ weights <= ceiling
-        walkers[accepted] = moved[accepted]
-        reach = min(1.0, reach * math.exp(min(2 * (accepted.mean() - 0.3), 0.2)))
+        moved, within = _place(region, walkers + stride * difference)
+        moved, arrived = region.project(moved)
+        walkers[within & arrived] = moved[within & arrived]
+        reach *= math.exp(min(2 * ((within & arrived).mean() - 0.3), 0.2))
 
 
 def _level(region: "Region", points: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -204,7 +212,7 @@ def _level(region: "Region", points: Floats, size: int, rng: np.random.Generator
     dimension = max(1, int(region.continuous.sum() - region.constraints.is_equality.sum()))
     points = points[np.resize(rng.permutation(len(points)), size)]
     for _ in range(4):
-        _walk(region, points, 4, rng)
+        _slide(region, points, 4, rng)
         tree = KDTree(region.embedded(points))
         reach = tree.query(tree.data, k=[30], eps=0.1 * (dimension > 4))[0][:, 0]
         weights = (reach / max(reach.max(), 1e-300)) ** min(dimension, 6) + 1e-300

@@ -10,9 +10,7 @@ from algorithms.stream import below, open_stream, uniform
 from problems.arrays import Floats, Ints
 from problems.formula.tape import Tape, make_registers, run
 from problems.jit import kernel, reducing_kernel
-from problems.lattice import snap_points
-
-Lattice = tuple[Floats, Floats, Floats, Ints, Ints, float]
+from problems.lattice import Lattice, snap_points
 
 
 @kernel

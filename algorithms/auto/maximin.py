@@ -62,10 +62,12 @@ class MaximinSolver(Solver[MaximinState]):
         if not region.continuous.all() or not region.is_product or state.rng.random() < 0.3:
             points, work = _jump(problem, points, state.pool, state.rng)
         if region.continuous.any():
-            for doublings in range(state.rng.integers(2, 5), 8):
+            for doublings in range(
+                state.rng.integers(2, 5) if fresh else state.rng.integers(4, 8), 10, 2
+            ):
                 points, calls = _repel(problem, points, doublings)
                 work += calls
-            if problem.design_loss(Design(points)) < 0.985 * state.losses[0]:
+            if problem.design_loss(Design(points)) < 0.995 * state.losses[0]:
                 points, calls = _tighten(problem, points)
                 work += calls
         if not problem.repeats:
@@ -76,7 +78,7 @@ class MaximinSolver(Solver[MaximinState]):
             task.offer(design, loss)
             if loss < state.losses[0]:
                 state.members[0], state.losses[0] = problem.encode(design), loss
-            tally(state, task, loss, fresh, 1e-7 * abs(loss), 8)
+            tally(state, task, loss, fresh, 1e-7 * abs(loss), 12)
 
 
 def _scatter(problem: Problem, rng: np.random.Generator) -> Floats:
@@ -97,7 +99,10 @@ def _places(problem: SpaceFilling, points: Floats) -> Floats:
 def _jump(
     problem: SpaceFilling, points: Floats, pool: Floats, rng: np.random.Generator
 ) -> tuple[Floats, int]:
-    """Each run in turn goes to the emptiest point of the pool, until none gains by it."""
+    """Each run in turn goes to the emptiest point of the pool, until none gains by it.
+
+    Levels allow no sliding afterwards, so there chance has a say in the early sweeps.
+    """
     points, spots, places = points.copy(), problem.region.embedded(pool), _places(problem, points)
     power, trials = rng.choice([4, 8]), 0
 
@@ -105,13 +110,14 @@ def _jump(
         return (cdist(a, b, "sqeuclidean") + 1e-12) ** -float(power)
 
     crowds = crowding(places, spots)
-    for _ in range(10 if len(points) <= 300 else 1):
-        moved = False
+    noisy = 0 if problem.region.continuous.any() else min(60, 1e8 // (crowds.size * len(points)))
+    for heat in [*np.geomspace(0.4, 0.03, int(noisy)), *[1e-9] * (10 if len(points) <= 300 else 1)]:
+        moved = heat > 1e-9
         for i in rng.permutation(len(points)):
             crowds[i] = 0.0
-            others = crowds.sum(axis=0) * rng.uniform(1, 1 + 1e-9, len(pool))
+            others = crowds.sum(axis=0) * rng.exponential(size=len(pool)) ** heat
             here = np.delete(crowding(places[[i]], places)[0], i).sum()
-            if others.min() < here * (1 - 1e-6):
+            if heat > 1e-9 or others.min() < here * (1 - 1e-6):
                 points[i], places[i], moved = pool[others.argmin()], spots[others.argmin()], True
             crowds[i] = crowding(places[[i]], spots)[0]
         trials += len(points) * len(pool)
