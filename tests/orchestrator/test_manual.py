@@ -6,6 +6,7 @@ import re
 import pandas as pd
 import pytest
 
+import orchestrator
 from orchestrator.report.statistics import seeds_needed
 from tests.manual import DOCS, follow
 
@@ -36,7 +37,10 @@ def test_the_python_page(tmp_path):
     assert list(names["best"].design["substrate"]) == pytest.approx([200 / 58, 50], rel=1e-3)
     assert names["six"].value == pytest.approx(names["best"].value)
     assert (tmp_path / "sensitivity.pdf").read_bytes().startswith(b"%PDF")
-    assert list(names["runs"]["status"]) == ["FINISHED"] * 4
+    runs = names["runs"].set_index(["algorithm", "seed"])
+    assert list(runs["status"]) == ["FINISHED"] * 4
+    alone = orchestrator.solve("sphere", "pso", seed=1, budget={"generations": 20})
+    assert alone.value == runs.loc[("pso", 1), "value"]
 
 
 def test_the_table_of_seeds_needed():
