@@ -8,9 +8,9 @@ hydra: {mode: MULTIRUN}
 scales:
   default:
     note: >-
-      Cut down to 4 seeds from 30, and to 3,000 generations from 10,000 without interactions and
+      Cut down to 4 seeds from 30, and to 2,000 generations from 10,000 without interactions and
       20,000 with them.
-    params: {seed: range(4), budget.generations: 3000}
+    params: {seed: range(4), budget.generations: 2000}
   paper:
     params: {seed: range(30), budget.generations: 10000}
 

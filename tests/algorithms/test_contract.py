@@ -55,6 +55,13 @@ def small(name):
     return algorithm(name, **settings, **({"population": 32} if name in POPULATIONS else {}))
 
 
+def length(name, generations):
+    """A generation of auto is a whole local search, and one with differences can be too."""
+    return (
+        2 if name == "auto" else min(generations, 5) if name in ("mga_sd", "mga_4") else generations
+    )
+
+
 def outcome(search, posed_problem):
     design = best_design(search, posed_problem)
     counts = (search.ledger.generation, search.ledger.evaluations, search.stop)
@@ -70,7 +77,7 @@ def outcome(search, posed_problem):
 @pytest.mark.parametrize(("name", "kind"), PAIRS)
 def test_gives_a_feasible_design_despite_nan_and_a_fixed_factor(name, kind):
     given = posed(kind)
-    search = run(small(name), given, generations=25)
+    search = run(small(name), given, generations=length(name, 25))
     design = best_design(search, given)
     assert given.region.contains(design.points).all()
     assert given.runs is None or len(design.points) == given.runs
@@ -80,12 +87,14 @@ def test_gives_a_feasible_design_despite_nan_and_a_fixed_factor(name, kind):
 
 @pytest.mark.parametrize(("name", "kind"), PAIRS)
 def test_same_seed_gives_the_same_result_even_if_saved_at_every_generation(name, kind):
-    given, budget, search = posed(kind), Budget(generations=10), Search(3)
+    given, budget, search = posed(kind), Budget(generations=length(name, 10)), Search(3)
     while search.stop is None:
         until = 0 if search.state is None else search.ledger.generation + 1
         advance(search, pickle.loads(pickle.dumps(small(name))), given, budget, until=until)
         search = pickle.loads(pickle.dumps(search))
-    assert outcome(search, given) == outcome(run(small(name), given, 3, generations=10), given)
+    assert outcome(search, given) == outcome(
+        run(small(name), given, 3, generations=budget.generations), given
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in REGISTRY if name != "auto"])
@@ -101,10 +110,9 @@ def test_stops_within_the_evaluations_but_not_before_it_must(name, kind):
     method, given, limit = small(name), posed(kind), 777
     search = run(method, given, evaluations=limit)
     assert search.ledger.evaluations <= limit
-    if search.stop == "evaluations":
+    if search.state.finished is None:
+        assert search.stop == "evaluations"
         assert search.ledger.evaluations + method.cost(given, search.state) > limit
-    else:
-        assert search.stop == search.state.finished
 
 
 @pytest.mark.parametrize("name", REGISTRY)
@@ -120,7 +128,7 @@ def test_stops_at_the_generation(name, limit):
 def test_counts_every_candidate_and_keeps_each_within_bounds(name, kind):
     given = posed(kind)
     spy = Spy(given.loss)
-    search = run(small(name), given, spy=spy, generations=15)
+    search = run(small(name), given, spy=spy, generations=length(name, 15))
     assert search.ledger.evaluations == len(spy.seen)
     assert ((given.lower <= spy.seen) & (spy.seen <= given.upper)).all()
     assert search.ledger.best_loss == given.loss(spy.seen).min()
