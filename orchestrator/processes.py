@@ -1,10 +1,19 @@
-"""Ending the processes that we started, and no others."""
+"""Starting processes of our own, and ending those and no others."""
 
+import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
 
 import psutil
+
+from orchestrator.shadowing import ROOT
+
+
+def python_command(module: str) -> list[str]:
+    """Calls a module's `main` in this interpreter, with the current folder off the path."""
+    code = f"import sys; sys.path.append({str(ROOT)!r}); from {module} import main; main()"
+    return [sys.executable, "-P", "-c", code]
 
 
 def with_descendants(processes: Iterable[psutil.Process]) -> set[psutil.Process]:

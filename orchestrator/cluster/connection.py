@@ -22,6 +22,7 @@ from urllib.parse import urlsplit
 
 import psutil
 
+from orchestrator.cluster.janitor import janitor
 from orchestrator.processes import end_processes, with_descendants
 from orchestrator.redaction import redact
 from problems.errors import InputError
@@ -101,12 +102,13 @@ def _private(cpus: int) -> Iterator[None]:
                     num_gpus=0,
                     include_dashboard=False,
                     object_store_memory=max(256, 32 * cpus) << 20,
-                    _temp_dir=folder,
+                    _temp_dir=f"{folder}/r",  # Ray opens this one to all users; the outer stays ours.
                     **_OPTIONS,
                 )
         finally:
             started = set(psutil.Process().children()) - before
-        yield
+        with janitor(folder, with_descendants(started)):
+            yield
     finally:
         family = with_descendants(started)
         if ray.is_initialized():

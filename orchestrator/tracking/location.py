@@ -2,14 +2,12 @@
 
 import os
 import socket
-import sys
 import urllib.error
 import urllib.request
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from orchestrator.redaction import redact
-from orchestrator.shadowing import ROOT
 from problems.errors import InputError
 
 DATABASE = "mlflow.db"
@@ -34,12 +32,6 @@ def mlflow_environment() -> dict[str, str]:
     environment = _IMPATIENT | dict(os.environ) | _QUIET
     environment.pop("MLFLOW_TRACKING_URI", None)
     return environment
-
-
-def python_command(module: str) -> list[str]:
-    """Calls a module's `main` in this interpreter, with the current folder off the path."""
-    code = f"import sys; sys.path.append({str(ROOT)!r}); from {module} import main; main()"
-    return [sys.executable, "-P", "-c", code]
 
 
 def is_server(uri: str | None) -> bool:

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import IO, Any, cast
 
+from orchestrator.processes import python_command
 from orchestrator.redaction import redact
 from orchestrator.store.results import Result
 from orchestrator.store.study import Store
-from orchestrator.tracking.location import mlflow_environment, python_command
+from orchestrator.tracking.location import mlflow_environment
 from problems.errors import InputError
 
 _START_SECONDS = 90

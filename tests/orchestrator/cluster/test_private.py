@@ -111,7 +111,7 @@ def test_a_killed_driver_continues_from_its_checkpoints(here):
         command.until(lambda: len(live()) == 3)
         assert "another command is writing" in run(here, "-m", *settings, status=2)
         command.process.kill()
-        eventually(lambda: not command.survivors(), 60)
+        eventually(lambda: not command.survivors(), 30)
     torn = next(study.glob("runs/*-s1-*/.checkpoint"))
     torn.write_bytes(torn.read_bytes()[:-9])
     held.release()
