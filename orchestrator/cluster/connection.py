@@ -105,6 +105,11 @@ def _private(cpus: int) -> Iterator[None]:
                     _temp_dir=f"{folder}/r",  # Ray opens this one to all users; the outer stays ours.
                     **_OPTIONS,
                 )
+        except Exception as error:
+            raise InputError(
+                f"workers: Ray did not start: {_first_sentence(error)}. Try again, or run without "
+                "Ray by workers=0."
+            ) from None
         finally:
             started = set(psutil.Process().children()) - before
         with janitor(folder, with_descendants(started)):
@@ -162,11 +167,15 @@ def _ask_head(address: str) -> None:
 
 
 def _unreachable(address: str, reason: object) -> InputError:
-    text = str(reason).strip().partition("\n")[0].partition(". ")[0][:200]
+    text = _first_sentence(reason)
     return InputError(
         f"ray.address: cannot join the cluster at {redact(address)}: {text}. Check that it runs "
         "and that RAY_AUTH_MODE and the token match it, or unset ray.address and RAY_ADDRESS."
     )
+
+
+def _first_sentence(reason: object) -> str:
+    return str(reason).strip().partition("\n")[0].partition(". ")[0][:200]
 
 
 def _reread_token() -> None:

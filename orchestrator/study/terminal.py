@@ -86,7 +86,7 @@ class Terminal:
         now = time.monotonic()
         if self._bar is not None:
             self._bar.update(self._bar.task_ids[0], completed=self._done, description=self._line())
-        elif force or now - self._shown >= _LINE_SECONDS:
+        elif force or (self._done < self._total and now - self._shown >= _LINE_SECONDS):
             self._shown = now
             self.say(self._line())
 

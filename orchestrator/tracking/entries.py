@@ -51,7 +51,7 @@ def named_curves(curves: Mapping[str, Any]) -> dict[str, list[tuple[int, float]]
 def _numbers(tree: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, float]]:
     for name, item in tree.items():
         if isinstance(item, Mapping) and not prefix:
-            yield from _numbers(item, f"{name}/")
+            yield from _numbers(item, f"{name}.")
         elif type(item) in (int, float) and math.isfinite(item):
             yield _key(prefix + name), item
 
