@@ -102,7 +102,7 @@ def _private(cpus: int) -> Iterator[None]:
                     num_gpus=0,
                     include_dashboard=False,
                     object_store_memory=max(256, 32 * cpus) << 20,
-                    _temp_dir=f"{folder}/r",  # Ray opens this one to all users; the outer stays ours.
+                    _temp_dir=f"{folder}/r",  # Ray opens it to all users, unlike HOME.
                     **_OPTIONS,
                 )
         except Exception as error:

@@ -124,5 +124,7 @@ def _check_parallel_keys(request: Request, rows: list[Row]) -> None:
         if not modes:
             known = [name for names in PARALLEL_KEYS.values() for name in names]
             raise InputError(f"{key}: unknown key. {suggestion(name, known)}")
-        if name not in taken and key in request.typed:
+        # The command line may pick from a sweep the runs that do without the key.
+        picked = "parallel" in request.typed or "" not in request.grids
+        if name not in taken and (key in request.typed or not picked):
             raise InputError(f"{key}: no run here would use it. Add parallel={modes[0]}.")

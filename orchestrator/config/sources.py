@@ -25,7 +25,7 @@ class Chosen:
         keys = self.keys
         for key, value in overrides.items():
             keys = assigned(keys, key, value, f"{group}.")
-        return Chosen(self.label, keys, self.folder)
+        return Chosen(str(overrides.get("name", self.label)), keys, self.folder)
 
 
 def choose(group: str, choice: Choice, groups: Groups, beside: Path = Path()) -> Chosen:

@@ -114,6 +114,11 @@ def test_the_study_is_named_after_the_problem_or_multirun():
     assert plan(*ONE, "study=007 é").study == "007 é"
 
 
+def test_the_label_follows_an_overridden_name():
+    recipe = plan("problem=sphere", "algorithm.name=de", "problem.name=bowl").rows[0].run.recipe
+    assert (recipe.algorithm, recipe.problem.name) == ("de", "bowl")
+
+
 def test_files_of_one_name_keep_apart(here):
     for folder in ("a", "b"):
         (here / folder).mkdir()
@@ -198,6 +203,8 @@ def test_bad_input_names_the_key_and_the_mend(overrides, message):
         ("blocks: {a: {param: {}}}", "blocks.a.param: unknown key"),
         ("blocks: {a: 3}", "blocks.a: write a mapping"),
         ("parallel: {ilands: 3}", "Did you mean 'islands'"),
+        ("hydra: {sweeper: {params: {parallel.islands: '2,4'}}}", "Add parallel=islands"),
+        ("hydra: {sweep: {dir: out}}", "hydra.sweep: remove it"),
         ("defaults: [bad.yaml]", "inherits from itself"),
         ("defaults: [{/nothing: here}]", "nothing"),
         ("tracking: 3", "tracking"),
