@@ -29,7 +29,7 @@ from problems.problem import Problem
 from problems.source import read_named_file
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from orchestrator.plots.picture import NotebookFigure
 
 Choice = str | Path | Mapping[str, Any]
 
@@ -52,9 +52,9 @@ class Result:
     efficiency_bound: float | None
     diagnostics: dict[str, Any]
     _text: str
-    _draw: Callable[[str], "Figure"] = field(compare=False)
+    _draw: Callable[[str], "NotebookFigure"] = field(compare=False)
 
-    def plot(self, kind: Literal["sensitivity", "convergence"] = "sensitivity") -> "Figure":
+    def plot(self, kind: Literal["sensitivity", "convergence"] = "sensitivity") -> "NotebookFigure":
         """A matplotlib figure that a notebook shows, and that `savefig` writes in any format."""
         return self._draw(kind)
 
@@ -139,7 +139,6 @@ def run(overrides: Sequence[str] | str) -> pd.DataFrame:
         dtype=texts,
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
 
 
@@ -162,7 +161,7 @@ def _tables(problem: Problem, design: Any) -> dict[str, bytes]:
 def _result(
     problem: Problem, assessment: Assessment, found: dict[str, Any], text: str, trace: Trace | None
 ) -> Result:
-    def draw(kind: str) -> "Figure":
+    def draw(kind: str) -> "NotebookFigure":
         from orchestrator.plots.convergence import convergence_picture
         from orchestrator.plots.sensitivity import sensitivity_picture
 

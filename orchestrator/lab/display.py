@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
@@ -115,10 +116,10 @@ def _column(factor: Factor, values: Floats) -> list[str]:
     if factor.categories is not None:
         return [factor.categories[round(value)] for value in values]
     texts = [exactly(value) for value in values]
-    if any("e" in text or "/" in text for text in texts):
+    if any("/" in text for text in texts) or not 1e-4 <= max(map(abs, values)) < 1e12:
         return texts
-    decimals = max(len(text.partition(".")[2]) for text in texts)
-    return [f"{float(text):.{decimals}f}" for text in texts]
+    decimals = max(len(f"{Decimal(text):f}".partition(".")[2]) for text in texts)
+    return [f"{Decimal(text):.{decimals}f}" for text in texts]
 
 
 def _finishing_notes(outcome: "Outcome") -> list[str]:

@@ -91,8 +91,11 @@ def plane_picture(scape: Landscape, pair: Sequence[int]) -> Picture:
 def ternary_picture(scape: Landscape, trio: Sequence[int]) -> Picture:
     """Contours over three components of a mixture, or coloured dots if they move in steps."""
     region, columns = scape.region, list(trio)
-    floors = region.lower[columns]
-    spare = float(scape.peak[columns].sum() - floors.sum())
+    total, ceilings = scape.peak[columns].sum(), region.upper[columns]
+    # Low ceilings on two components raise the floor of the third, and so shrink the triangle.
+    floors = np.maximum(region.lower[columns], total - ceilings.sum() + ceilings)
+    floors = np.vstack([floors, scape.support[:, columns], scape.existing[:, columns]]).min(axis=0)
+    spare = float(total - floors.sum()) or 1.0
     # A square grid with one side drawn together into the top corner covers the triangle exactly.
     across, top = np.meshgrid(*[np.linspace(0, 1, _GRID)] * 2)
     shares = np.stack([top, (1 - top) * (1 - across), (1 - top) * across], axis=-1)

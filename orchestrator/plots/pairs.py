@@ -60,7 +60,7 @@ def pairs_picture(scape: Landscape) -> Picture:
     factors = [scape.extent(index) for index in shown]
     low, high = np.array([(factor.low, factor.high) for factor in factors]).T
     sample = region.sample(1500 if len(shown) < 8 else 500, np.random.default_rng(0))
-    size = 3.8 if len(shown) < 6 else 2.2
+    size = 2.2 if len(shown) > 5 else 3.8 if len(scape.support) > 30 else 5.5
 
     def spread(points: Floats) -> Floats:
         inset = _INSET + (1 - 2 * _INSET) * (points[:, shown] - low) / (high - low)

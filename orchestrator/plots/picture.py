@@ -40,7 +40,7 @@ class Picture:
     frame: Frame
     mark: Callable[[Sequence[Axes]], None]
 
-    def figure(self) -> Figure:
+    def figure(self) -> "NotebookFigure":
         """A figure of its own, for the user to change or save."""
         with house_style():
             figure = new_figure()
@@ -74,7 +74,7 @@ class NotebookFigure(Figure):
             return png(self)
 
 
-def new_figure(width: float = 6.4, height: float = 4.0, *, fitted: bool = False) -> Figure:
+def new_figure(width: float = 6.4, height: float = 4.0, *, fitted: bool = False) -> NotebookFigure:
     """A figure in inches. A `fitted` one makes room for its labels, at thrice the cost."""
     figure = NotebookFigure((width, height), dpi=DPI, layout="constrained" if fitted else None)
     FigureCanvasAgg(figure)

@@ -52,7 +52,11 @@ def _runs(
     runs: dict[int, list[Cell]] = {}
     for row, cells in header.sheet.rows.items():
         wanted = [cells[column] if column < len(cells) else "" for column in columns]
-        if row <= header.row or cells == header.cells or _is_note(cells, wanted, fields):
+        if row <= header.row or _is_note(cells, wanted, fields):
+            continue
+        if cells == header.cells and any(
+            cell not in (field.categories or ()) for cell, field in zip(wanted, fields, strict=True)
+        ):
             continue
         if not runs and _is_units(wanted, fields):
             continue

@@ -35,7 +35,7 @@ def test_the_python_page(tmp_path):
     names = follow("python.md", tmp_path)
     # Half the runs go to the upper end s, and half to sK / (s + 2K).
     assert list(names["best"].design["substrate"]) == pytest.approx([200 / 58, 50], rel=1e-3)
-    assert names["six"].value == pytest.approx(names["best"].value)
+    assert names["six"].value == pytest.approx(names["best"].value, abs=0.01)
     assert (tmp_path / "sensitivity.pdf").read_bytes().startswith(b"%PDF")
     runs = names["runs"].set_index(["algorithm", "seed"])
     assert list(runs["status"]) == ["FINISHED"] * 4

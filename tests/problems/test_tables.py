@@ -115,6 +115,12 @@ def test_a_bad_file_is_told_the_cause(text, message):
         read(text)
 
 
+def test_a_header_printed_again_is_no_run_but_a_category_of_that_name_is():
+    assert read("x\n1\nx\n2\n", X).points.tolist() == [[1], [2]]
+    factor = Factor("c", 0, 1, levels=np.arange(2.0), categories=("b", "c"))
+    assert read("c\nb\nc\n", [factor]).points.tolist() == [[0], [1]]
+
+
 def test_one_column_keeps_its_decimal_commas():
     assert read("x\n0,5\n1,25\n", X).points.ravel().tolist() == [0.5, 1.25]
 

@@ -95,6 +95,12 @@ def test_a_pure_component_lies_at_its_corner_of_the_triangle():
     assert np.linalg.norm(ones - corners, axis=1).max() < 0.1
 
 
+def test_the_triangle_shrinks_to_fit_trace_components():
+    bounds = "factors: {x1: {range: [0, 0.002]}, x2: {range: [0, 0.003]}, x3: {range: [0, 1]}}\n"
+    ax = picture_of(bounds + BLEND + "model: {terms: scheffe_linear}\nruns: 9").figure().axes[0]
+    assert np.ptp(ax.lines[-2].get_xydata(), axis=0).min() > 0.2
+
+
 def test_labels_stay_text_whatever_the_users_settings():
     source = (
         "factors: {dose: {range: [0, 1], unit: $^$}, c: {categories: [<b>, '$x_$']}}\n" + LINEAR
