@@ -138,7 +138,7 @@ def _existing(source: ProblemSource, region: Region) -> Floats:
 
 
 def _candidates(points: Floats, region: Region, name: str) -> Floats:
-    """The distinct rows that satisfy the constraints. One that is no setting at all is a mistake."""
+    """The distinct rows that satisfy the constraints. One outside the factors is a mistake."""
     points = _on_levels(points, region)
     wrong = ~region.on_lattice(points).all(axis=1)
     if region.mixture is not None:

@@ -122,7 +122,9 @@ class Surveyor:
         begun = self._starts(function, starts, self._usual, count)
         near = climb(region, function, *begun, precision, steps=30)
         # Scans lead to the same few peaks from anywhere, so only the best starts take them.
-        far = scan(region, function, *distinct_best(region, *near, count // 2, 1e-3), 3)
+        far = scan(
+            region, function, *distinct_best(region, *near, max(count // 2, count - 100), 1e-3), 3
+        )
         points, heights = (np.concatenate(pair) for pair in zip(near, far, strict=True))
         return distinct_best(region, points, heights, len(points), 1e-7)
 

@@ -22,7 +22,8 @@ class Desirability(NamedTuple):
 def read_responses(specs: Mapping[str, object], scope: Scope) -> Desirability:
     """The geometric mean of the graded responses, and zero where a pass-or-fail one fails."""
     responses: dict[str, Node] = {}
-    grades, passes = [], []
+    grades: list[Node] = []
+    passes: list[Node] = []
     for name, data in specs.items():
         key = f"problem.responses.{name}"
         spec = read_block(ResponseSpec, data, key)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import qr
 
-from problems.arrays import Floats
+from problems.arrays import Bools, Floats
 from problems.certificate import Surveyor
 from problems.errors import InputError
 from problems.formula.graph import variables
@@ -133,7 +133,7 @@ def notes(problem: "OptimalDesign") -> list[str]:
     ]
 
 
-def _undefined(model: Model, points: Floats, region: Region) -> Floats:
+def _undefined(model: Model, points: Floats, region: Region) -> Bools:
     """Where the rows are NaN. Infinite ones are refused: no design would then be best."""
     found = np.zeros(len(points), dtype=bool)
     for block in model.blocks(len(points)):

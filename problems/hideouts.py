@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Bools, Floats
 from problems.formula.graph import degree, variables
 from problems.formula.intervals import enclose
 from problems.formula.tape import record
@@ -30,7 +30,7 @@ def edge_points(region: Region, model: Model, rng: np.random.Generator) -> Itera
         [len(f.grid(3)) > 2 and not f.categories for f in region.factors]
     )
     for j in along_factors:
-        corners = _corners(region, j, min(max(most, 8), 20_000), rng)
+        corners = _corners(region, int(j), min(max(most, 8), 20_000), rng)
         if model.draws > 1 and len(corners) < most:
             corners = np.tile(corners, (min(most // len(corners), model.draws, 50), 1))
         far = corners.copy()
@@ -96,7 +96,7 @@ def interval_points(region: Region, model: Model, directions: Floats) -> Iterato
     yield region.repair(np.vstack(centres))
 
 
-def _other_settings(region: Region, wide: Floats, most: int) -> Floats:
+def _other_settings(region: Region, wide: Bools, most: int) -> Floats:
     """Starting boxes: the wide factors whole, at each combination of the other factors."""
     others = [factor for factor, is_wide in zip(region.factors, wide, strict=True) if not is_wide]
     fixed = np.array([factor.levels is not None for factor in others], dtype=bool)

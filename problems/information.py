@@ -67,11 +67,16 @@ def invert(rows: Floats) -> Inverse | None:
     return Inverse(log_det, root)
 
 
+def compressed(rows: Floats) -> Floats:
+    """For each draw, at most as many rows as columns, triangular and with the same information."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
 def invert_quickly(rows: Floats) -> Inverse | None:
     """The same without pivots or a test of rank, for the inner loops of solvers."""
     if rows.shape[1] < rows.shape[2]:
         return None
-    upper = np.linalg.qr(rows, mode="r")
+    upper = compressed(rows)
     diagonal = np.abs(np.diagonal(upper, axis1=1, axis2=2))
     if not (np.isfinite(upper).all() and diagonal.all()):
         return None

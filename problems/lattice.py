@@ -64,7 +64,7 @@ def _nearest(levels: Floats, low: int, high: int, value: float) -> int:
 def _share(
     x: Floats, i: int, lower: Floats, upper: Floats, columns: Ints, count: int, total: float
 ) -> None:
-    """Shift the first `count` columns alike, each as far as its bounds allow, to reach the total."""
+    """Shift the first `count` columns alike, each as far as its bounds allow, to the total."""
     for _ in range(count + 1):
         excess = -total
         for c in range(count):

@@ -10,6 +10,7 @@ from scipy.special import roots_jacobi, roots_legendre
 
 from problems.arrays import Floats
 from problems.formula.graph import Node, degree, variables
+from problems.information import compressed
 from problems.model import Model
 from problems.region import Region
 
@@ -38,17 +39,17 @@ def moment_root(region: Region, model: Model) -> tuple[Floats, str]:
 
 
 def _root(model: Model, points: Floats, weights: Floats) -> Floats:
-    upper = np.zeros((model.draws, model.size, model.size))
+    upper: Floats = np.zeros((model.draws, model.size, model.size))
     for block in model.blocks(len(points)):
         rows = np.nan_to_num(model.rows(points[block])) * np.sqrt(weights[block])[:, None]
-        upper = np.linalg.qr(np.concatenate([upper, rows], axis=1), mode="r")
+        upper = compressed(np.concatenate([upper, rows], axis=1))
     return upper.mT
 
 
 def _has_product_rule(region: Region) -> bool:
     mixture = region.mixture
     return not region.constraints.declared and (
-        mixture is None or (mixture.is_simplex and region.continuous[mixture.indices].all())
+        mixture is None or (mixture.is_simplex and all(region.continuous[mixture.indices]))
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from problems import estimability, information
-from problems.arrays import Floats, PointFunction
+from problems.arrays import Floats, PointFunction, plain
 from problems.certificate import Sensitivity, Surveyor
 from problems.design import Assessment, Design
 from problems.information import Inverse
@@ -110,12 +110,12 @@ class OptimalDesign(Problem):
     def typical_root(self) -> Floats:
         """For each draw, rows that have the information of a fair design."""
         points = np.vstack([self.spanning_points, self.existing])
-        return np.linalg.qr(self.model.rows(points) / math.sqrt(len(points)), mode="r")
+        return information.compressed(self.model.rows(points) / math.sqrt(len(points)))
 
     @cached_property
     def whitener(self) -> Floats:
         """For each draw, a matrix that makes the rows of a fair design about orthonormal."""
-        return np.linalg.inv(self.typical_root)
+        return plain(np.linalg.inv(self.typical_root).astype(float))
 
     def base_rows(self, ridge: float) -> Floats:
         """The rows that every design's M has: the existing runs', and for c a `ridge`."""
@@ -123,8 +123,7 @@ class OptimalDesign(Problem):
             rows = self.model.rows(self.existing) * math.sqrt(self.share / self.slots)
             if self.criterion == "c":
                 rows = np.concatenate([rows, math.sqrt(ridge) * self.typical_root], axis=1)
-            crowded = rows.shape[1] > rows.shape[2]
-            self._bases[ridge] = np.ascontiguousarray(np.linalg.qr(rows, "r") if crowded else rows)
+            self._bases[ridge] = plain(information.compressed(rows) if rows.size else rows)
         return self._bases[ridge]
 
     def loss(self, vectors: Floats) -> Floats:
@@ -136,9 +135,17 @@ class OptimalDesign(Problem):
     def _score(self, blocks: Floats, ridge: float) -> Floats:
         model = self.model
         targets = np.empty((0, 0, 0)) if self.targets is None else self.targets
-        shared = (len(model.factors), self.base_rows(ridge), self.share, targets)
+        code, initial, outputs = model.tape
         return information_loss(
-            *model.tape, model.varying, np.require(blocks, float, "CW"), *shared
+            code,
+            initial,
+            outputs,
+            model.varying,
+            plain(blocks),
+            len(model.factors),
+            self.base_rows(ridge),
+            self.share,
+            targets,
         )
 
     def log_loss(self, design: Design, ridge: float = LOSS_RIDGE) -> float:
@@ -155,7 +162,7 @@ class OptimalDesign(Problem):
     def smooth_loss(
         self, points: Floats, weights: Floats, fixed_rows: Floats | None = None
     ) -> tuple[float, Floats, Floats]:
-        """`solver_loss`, and its gradient by the points (unless their rows are fixed) and weights."""
+        """`solver_loss`, and its gradient by the weights and, unless fixed, by the points."""
         rows = self.model.rows(points) if fixed_rows is None else fixed_rows
         inverse = self._quick_inverse(rows, weights)
         if inverse is None:
@@ -174,10 +181,11 @@ class OptimalDesign(Problem):
     def reach(self, design: Design) -> Floats:
         """For each coordinate of each point, the move that changes the loss by about its square."""
         inverse = self._quick_inverse(self.model.rows(design.points), design.shares)
-        bend = np.zeros(design.points.shape)
+        if inverse is None:
+            return np.broadcast_to(self.region.span, design.points.shape)
+        bend = np.zeros_like(design.points)
         with np.errstate(all="ignore"):
-            for block in self.model.blocks(len(bend), bend.shape[1]) if inverse else ():
-                assert inverse is not None
+            for block in self.model.blocks(len(bend), len(self.region.names)):
                 slopes = self.model.slopes(design.points[block]).mT @ inverse.root[:, None]
                 bend[block] = (slopes**2).sum(axis=3).mean(axis=0)
             reach = (bend * design.shares[:, None] / self.model.size) ** -0.5

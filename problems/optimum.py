@@ -24,6 +24,7 @@ GAP = 1e-7
 """A pursuit ends when the efficiency bound is this near to 1, or when it stops rising."""
 ROUNDS = 60
 _NEWTON_POINTS = 900
+_DEAR_ROUNDS = 14
 _PATIENCE = 4
 
 
@@ -57,9 +58,11 @@ class Pursuit:
 def find_optimum(problem: "OptimalDesign") -> Optimum:
     """Pursue the optimum to the end, from a fixed start."""
     pursuit = begin(problem, spanning_design(problem, np.random.default_rng(0)))
-    for _ in range(ROUNDS):
+    for turn in range(ROUNDS):
         sensitivity = improve(problem, pursuit)
-        if pursuit.finished:
+        # On thousands of points, the last digits would cost more than the search for the runs.
+        is_dear = len(pursuit.working.points) > 2 * _NEWTON_POINTS
+        if pursuit.finished or (is_dear and (pursuit.gap < 3e-3 or turn >= _DEAR_ROUNDS)):
             break
     height = problem.surveyor.survey(sensitivity, pursuit.design.points)[1][0]
     limit = sensitivity.limit(problem.with_existing(sensitivity, height))
@@ -90,7 +93,9 @@ def improve(problem: "OptimalDesign", pursuit: Pursuit) -> Sensitivity:
     if elfving.applies(problem):
         design, sensitivity = _by_elfving(problem, pursuit)
     else:
-        weighed = _weigh(problem, pursuit, pursuit.working, pursuit.peaks, pursuit.gap / 100)
+        # A stall may come of a needed weight that is lost among those that should be zero.
+        precision = pursuit.gap / 100 * 1e-3**pursuit.stalls
+        weighed = _weigh(problem, pursuit, pursuit.working, pursuit.peaks, precision)
         design = _tidy(problem, pursuit, weighed)
         # A singular design's certificate needs the points that have almost no weight.
         is_singular = problem.criterion == "c" and bool(problem.inestimable(design))
@@ -154,11 +159,11 @@ def _weigh(
     even = np.full(len(points), 1 / len(points))
     shares = np.append(design.shares, np.zeros(len(extra)))
     if len(points) > _NEWTON_POINTS:
-        start = pooled(points, shares + min(0.1, 100 * gap) * even)
+        start = pooled(points, shares + min(0.1, pursuit.gap) * even)
         return _polish(problem, pursuit, start, move=False)
     start = pooled(points, shares + max(min(0.3, 100 * gap), 1e-3) * even)
     weighing = _weighing(problem, start.points)
-    weights = weighing.solve(start.shares, max(gap, GAP / 100))
+    weights = weighing.solve(start.shares, max(gap, 1e-12 if pursuit.stalls else GAP / 100))
     pursuit.evaluations += weighing.evaluations
     return Design(start.points, weights)
 
@@ -184,7 +189,7 @@ def _tidy(problem: "OptimalDesign", pursuit: Pursuit, design: Design) -> Design:
     design = dropped(design, loss, 0.02 / len(design.points), allowance)
     if region.continuous.any():
         design = merged(region, design, loss, 0.05, max(allowance, 1e-11))
-    if len(design.points) > _NEWTON_POINTS:
+    if len(design.points) > _NEWTON_POINTS and gap < 1e-3:
         design = _polish(problem, pursuit, design, move=False)
     if gap < 1e-3 and len(design.points) <= 2 * _NEWTON_POINTS:
         design = pooled(design.points, _weighing(problem, design.points).thin(design.shares))
@@ -214,7 +219,11 @@ def _polish(problem: "OptimalDesign", pursuit: Pursuit, design: Design, move: bo
 
     start = np.sqrt(design.shares)
     if not move:
-        options = {"maxiter": 150, "ftol": 1e-15, "gtol": 1e-9}
+        options = {
+            "maxiter": int(np.clip(2 / max(pursuit.gap, GAP) ** 0.5, 12, 150)),
+            "ftol": 1e-15,
+            "gtol": 1e-9,
+        }
         result = minimize(
             lambda roots: loss(design.points, roots)[::2],
             start,

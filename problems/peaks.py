@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.arrays import Floats, PointFunction
+from problems.arrays import Floats, Ints, PointFunction
 from problems.probes import ladder
 from problems.refine import refine
 from problems.region import Region
@@ -19,7 +19,8 @@ def distinct_best(
     places = region.scaled(points[order])
     # Settings of a discrete factor are never near each other.
     places[:, [factor.categories is not None for factor in region.factors]] *= 1e3
-    kept, left = [], np.arange(len(order))
+    kept: list[int] = []
+    left = np.arange(len(order))
     while len(left) and len(kept) < count:
         kept.append(order[left[0]])
         left = left[np.abs(places[left] - places[left[0]]).max(axis=1) > apart]
@@ -112,12 +113,12 @@ def _take_best(
     trials: Floats,
     points: Floats,
     heights: Floats,
-    busy: Floats,
-) -> tuple[Floats, Floats]:
+    busy: Ints,
+) -> tuple[Ints, Floats]:
     """Move each busy point, in place, to the best of its trials if that is higher."""
     trials = region.repair(trials.reshape(-1, points.shape[1])).reshape(trials.shape)
     # Most trials at a corner are clipped back onto it.
-    moved = (trials != points[busy, None, :]).any(axis=2)
+    moved = np.asarray((trials != points[busy][:, None, :]).any(axis=2))
     scores = np.repeat(heights[busy, None], trials.shape[1], axis=1)
     scores[moved] = function(trials[moved])
     best = scores.argmax(axis=1)

@@ -10,7 +10,7 @@ from problems.region import Region
 
 
 def ladder(factor: Factor, count: int) -> Floats:
-    """About `count` settings: an even grid and, if it is long, steps that shrink toward the ends."""
+    """About `count` settings: an even grid and, if it is long, ever finer steps at the ends."""
     if count < 30 or (factor.levels is not None and len(factor.levels) <= count):
         return factor.grid(count)
     near = (factor.high - factor.low) * np.geomspace(1e-9, 0.03, count // 8)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.optimize import Bounds, minimize
 
 from problems.arrays import Floats
@@ -80,7 +79,7 @@ class _Block:
             np.append((self.lower - self.origin) / self.reach, np.full(len(extra), -np.inf)),
             np.append((self.upper - self.origin) / self.reach, np.full(len(extra), np.inf)),
         )
-        options = {"maxiter": iterations, "ftol": 1e-15}
+        options = {"maxiter": iterations, "ftol": 1e-13 if dense else 1e-15}
         if not dense:
             options |= {"gtol": 1e-10, "maxcor": 20}
         result = minimize(
@@ -99,21 +98,26 @@ class _Block:
             points[self.rows] = self.region.repair(points[self.rows])
         return points, result.x[self.origin.size :]
 
-    def linearised(self, vector: Floats) -> tuple[Floats, Floats]:
-        """The constraints' values and their Jacobian, a row for each point and constraint."""
-        rules = self.region.constraints
+    def values(self, vector: Floats) -> Floats:
+        """The constraints' values, for each point in turn."""
+        values = self.region.constraints.values(self.place(vector)[self.rows]).ravel()
+        return np.where(np.isfinite(values), values, 1.0)
+
+    def slopes(self, vector: Floats) -> Floats:
+        """Their Jacobian, in which a point's rows involve only its own coordinates."""
+        rules, (runs, width) = self.region.constraints, self.origin.shape
         count = len(rules.nodes)
-        both = rules.linearised(self.place(vector)[self.rows])
-        slopes = both[:, count:].reshape(len(both), count, -1)[:, :, self.free]
-        slopes = np.where(np.isfinite(slopes), slopes, 0.0) * self.reach[:, None, :]
-        padding = ((0, 0), (0, len(vector) - self.origin.size))
-        values = np.nan_to_num(both[:, :count].ravel(), nan=1.0)
-        return values, np.pad(block_diag(*slopes), padding)
+        own = rules.linearised(self.place(vector)[self.rows])[:, count:].reshape(runs, count, -1)
+        own = np.where(np.isfinite(own), own, 0.0)[:, :, self.free] * self.reach[:, None, :]
+        jacobian = np.zeros((runs, count, len(vector)))
+        for run in range(runs):
+            jacobian[run, :, run * width : (run + 1) * width] = own[run]
+        return jacobian.reshape(runs * count, -1)
 
     def constraints(self, start: Floats) -> list[dict[str, object]]:
         """SLSQP's constraints, scaled to unit slope. Those on levels alone cannot change."""
         rules = self.region.constraints
-        sizes = np.linalg.norm(self.linearised(start)[1], axis=1)
+        sizes = np.linalg.norm(self.slopes(start), axis=1)
         equal = np.tile(rules.is_equality, len(self.origin))
         # A hair inside, so that the result is feasible in anyone's arithmetic.
         inset = 1e-11 * (~equal & (sizes > 0))
@@ -121,8 +125,8 @@ class _Block:
         return [
             {
                 "type": kind,
-                "fun": lambda v, rows=rows: (self.linearised(v)[0] * scales - inset)[rows],
-                "jac": lambda v, rows=rows: (self.linearised(v)[1] * scales[:, None])[rows],
+                "fun": lambda v, rows=rows: (self.values(v) * scales - inset)[rows],
+                "jac": lambda v, rows=rows: (self.slopes(v) * scales[:, None])[rows],
             }
             for kind, rows in (("eq", equal & (sizes > 0)), ("ineq", ~equal))
             if rows.any()

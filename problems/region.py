@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from problems import sampling
-from problems.arrays import Bools, Floats
+from problems.arrays import Bools, Floats, plain
 from problems.constraints import Constraints
 from problems.errors import InputError
 from problems.factors import Factor
@@ -75,7 +75,7 @@ class Region:
 
     def snap(self, points: Floats) -> Floats:
         """The nearest points within bounds, on the levels and on the mixture's total."""
-        return snap_points(np.require(points, float, "CW"), *self.lattice)
+        return snap_points(plain(points), *self.lattice)
 
     def violation(self, points: Floats) -> Floats:
         """The sum of the amounts by which each point misses the constraints."""
@@ -84,7 +84,7 @@ class Region:
     def nearest_settings(self, points: Floats) -> Floats:
         """Each factor's nearest setting, whatever the others' are."""
         alone = (*self.lattice[:4], np.empty(0, np.int64), 0.0)
-        return snap_points(np.require(points, float, "CW"), *alone)
+        return snap_points(plain(points), *alone)
 
     def on_lattice(self, points: Floats) -> Bools:
         """For each point and factor, whether the setting is one that the factor can take."""
@@ -137,25 +137,30 @@ class Region:
 
     def distinct(self, points: Floats, taken: Floats) -> Floats:
         """The points, with each repeat of an earlier or a taken one moved to a free neighbour."""
-        seen = {tuple(point) for point in taken.tolist()}
-        repeats = []
-        for i, point in enumerate(map(tuple, points.tolist())):
-            if point in seen:
+        seen, repeats = set(self._identities(taken)), []
+        for i, identity in enumerate(self._identities(points)):
+            if identity in seen:
                 repeats.append(i)
-            seen.add(point)
+            seen.add(identity)
         points = points.copy()
         for i in repeats:
             points[i] = self._free_neighbour(points[i], seen)
-            seen.add(tuple(points[i].tolist()))
+            seen.update(self._identities(points[[i]]))
         return points
+
+    def _identities(self, points: Floats) -> list[tuple[float, ...]]:
+        """Continuous settings count as the same to four decimals of their range."""
+        cells = np.where(self.continuous, self.scaled(points).round(4), points)
+        return list(map(tuple, cells.tolist()))
 
     def _free_neighbour(self, point: Floats, seen: set[tuple[float, ...]]) -> Floats:
         pool = self.anchors
         while True:
             order = np.argsort(((self.embedded(pool) - self.embedded(point)) ** 2).sum(axis=1))
-            for index in order[: len(seen) + 1]:
-                if tuple(pool[index].tolist()) not in seen:
-                    return pool[index]
+            nearest = pool[order[: 4 * len(seen) + 1]]
+            for neighbour, identity in zip(nearest, self._identities(nearest), strict=True):
+                if identity not in seen:
+                    return neighbour
             if len(pool) > 20 * len(seen):
                 raise InputError("problem.repeats: the region has too few points; allow repeats.")
             pool = self.sample(40 * len(seen), np.random.default_rng(0))

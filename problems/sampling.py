@@ -121,7 +121,7 @@ def _place(region: "Region", points: Floats) -> tuple[Floats, Bools]:
     """Points snapped to the lattice, and which of them were within bounds."""
     slack = 1e-12 * region.span
     within = ((points >= region.lower - slack) & (points <= region.upper + slack)).all(axis=1)
-    return region.snap(points), within
+    return region.snap(points), np.asarray(within)
 
 
 def _by_rejection(region: "Region", count: int, rng: np.random.Generator) -> Floats | None:

@@ -62,22 +62,30 @@ def information_loss(
 
 @kernel
 def _load(
-    registers: Floats, at: int, blocks: Floats, design: int, width: int, theta: Floats, draw: int
+    registers: Floats,
+    at: np.uint64,
+    blocks: Floats,
+    design: int,
+    width: int,
+    theta: Floats,
+    draw: int,
 ) -> None:
+    own = np.uint64(design)
     for j in range(width):
         for i in range(blocks.shape[1]):
-            registers[j, at + np.uint64(i)] = blocks[design, i, j]
+            registers[j, at + np.uint64(i)] = blocks[own, i, j]
     for j in range(theta.shape[1]):
         for i in range(blocks.shape[1]):
             registers[width + j, at + np.uint64(i)] = theta[draw, j]
 
 
-@kernel
+@reducing_kernel
 def _root_weights(blocks: Floats, design: int, width: int, share: float, roots: Floats) -> None:
     total = 0.0
     if blocks.shape[2] > width:
         for i in range(len(roots)):
-            roots[i] = blocks[design, i, width]
+            roots[i] = blocks[design, i, np.uint64(width)]
+        for i in range(len(roots)):
             total += roots[i]
     if total > 0:
         scale = share / total
@@ -89,7 +97,13 @@ def _root_weights(blocks: Floats, design: int, width: int, share: float, roots: 
 
 @kernel
 def _weigh(
-    registers: Floats, at: int, outputs: Ints, roots: Floats, base: Floats, draw: int, out: Floats
+    registers: Floats,
+    at: np.uint64,
+    outputs: Ints,
+    roots: Floats,
+    base: Floats,
+    draw: int,
+    out: Floats,
 ) -> None:
     for j in range(len(outputs)):
         source = np.uint64(outputs[j])
@@ -102,11 +116,27 @@ def _weigh(
 @reducing_kernel
 def _cholesky(columns: Floats, root: Floats) -> bool:
     """Fill `root` with the lower Cholesky factor of M. False if that is doubtful."""
-    for a in range(len(columns)):
-        for b in range(a + 1):
-            entry = 0.0
+    last = len(columns) - 1
+    # Four sums a pass, since short loops spend most of their time starting and ending.
+    for first in range(0, last + 1, 2):
+        a, c = np.uint64(first), np.uint64(min(first + 1, last))
+        for second in range(0, first + 1, 2):
+            b, d = np.uint64(second), np.uint64(min(second + 1, last))
+            ab, ad, cb, cd = 0.0, 0.0, 0.0, 0.0
             for i in range(columns.shape[1]):
-                entry += columns[a, i] * columns[b, i]
+                ab += columns[a, i] * columns[b, i]
+                ad += columns[a, i] * columns[d, i]
+                cb += columns[c, i] * columns[b, i]
+                cd += columns[c, i] * columns[d, i]
+            root[a, b], root[a, d], root[c, b], root[c, d] = ab, ad, cb, cd
+    return _factorise(root)
+
+
+@kernel
+def _factorise(root: Floats) -> bool:
+    for a in range(len(root)):
+        for b in range(a + 1):
+            entry = root[a, b]
             whole = entry
             for c in range(b):
                 entry -= root[a, c] * root[b, c]

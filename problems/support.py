@@ -73,4 +73,4 @@ def _heavy(points: Floats, weights: Floats) -> Design:
 
 def _trials(design: Design) -> int:
     """Fewer for a large design, whose every trial is dear."""
-    return min(_TRIALS, 300_000 // len(design.points))
+    return min(_TRIALS, 300_000 // len(design.points)) if len(design.points) < 1000 else 0

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from problems.constraints import natural_scope
 from problems.errors import InputError, suggestion
@@ -101,7 +102,8 @@ def _shorthand(name: str, region: Region, coded: bool) -> Iterator[Term]:
             node = (node - (factor.low + factor.high) / 2) / ((factor.high - factor.low) / 2)
         columns[factor] = [(factor.name, node)]
     for pattern in _SHORTHANDS[name]:
-        pick = itertools.permutations if len(set(pattern)) > 1 else itertools.combinations
+        is_mixed = len(set(pattern)) > 1
+        pick: Any = itertools.permutations if is_mixed else itertools.combinations
         for group in pick(factors, len(pattern)):
             if all(map(_supports, group, pattern)):
                 yield from _products([columns[factor] for factor in group], pattern)

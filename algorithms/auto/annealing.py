@@ -6,7 +6,7 @@ would, and loses half as many digits.
 
 import numpy as np
 
-from algorithms.stream import below, open_stream, uniform
+from algorithms.stream import Stream, below, open_stream, uniform
 from problems.arrays import Floats, Ints
 from problems.formula.tape import Tape, make_registers, run
 from problems.jit import kernel, reducing_kernel
@@ -85,7 +85,13 @@ def anneal(
 
 @kernel
 def _propose(
-    points: Floats, i: int, lattice: Lattice, movable: Ints, pool: Floats, out: Floats, stream: Ints
+    points: Floats,
+    i: int,
+    lattice: Lattice,
+    movable: Ints,
+    pool: Floats,
+    out: Floats,
+    stream: Stream,
 ) -> None:
     lower, upper, levels, offsets = lattice[0], lattice[1], lattice[2], lattice[3]
     for lane in range(len(out)):
@@ -161,7 +167,7 @@ def _forbid(
 
 
 @kernel
-def _choose(gains: Floats, trials: Floats, heat: float, stream: Ints) -> int:
+def _choose(gains: Floats, trials: Floats, heat: float, stream: Stream) -> int:
     """A lane with odds exp(gain / heat), by the Gumbel trick; lane 0 leaves the run as it is."""
     pick, top = 0, 1e-11 - heat * np.log(-np.log(uniform(stream) + 1e-300))
     for lane in range(1, len(gains)):

@@ -160,8 +160,8 @@ def _slide(problem: SpaceFilling, points: Floats, count: int, doublings: int) ->
     numeric = np.flatnonzero([f.categories is None for f in region.factors])
     columns = np.cumsum([0, *widths])[numeric]
     best, least, momentum, steps = points, np.inf, np.zeros(points.shape), 0
-    worst = 0.0
-    for steps in range(40 if len(places) > 30_000 else 80):
+    worst, previous = 0.0, np.inf
+    for steps in range(int(np.clip(1.5e6 / len(places), 40, 2 * runs + 20))):
         centres = _centres(problem, points)
         if steps % 10 == 0:
             owners, squares = nearest_centres(places, centres)
@@ -171,11 +171,12 @@ def _slide(problem: SpaceFilling, points: Floats, count: int, doublings: int) ->
         pulls, hessians, energy = newton_moves(places, owners, centres, worst, doublings)
         if energy < least:
             best, least = points, energy
-        else:
+        if energy > previous:
             momentum[:] = 0.0
+        previous = energy
         hessians = hessians[:runs, columns][:, :, columns] + 1e-30 * np.eye(len(columns))
         step = np.linalg.solve(hessians, pulls[:runs, columns, None])[:, :, 0]
-        moved = points + 0.8 * momentum
+        moved = points + 0.9 * momentum
         moved[:, numeric] += step * region.span[numeric]
         moved = _allowed(problem, moved)
         momentum, points = moved - points, moved

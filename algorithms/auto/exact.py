@@ -24,6 +24,7 @@ from problems.support import merged, pooled
 
 _MEMBERS = 8
 _AGREEMENT = 10
+_GENERATIONS = 75
 _TABU_WORK = 1.5e8  # table entries a generation
 _TABU_TABLE = 6e5  # runs times candidates times draws
 _ANNEALING_WORK = 6e8  # multiplications a generation
@@ -38,7 +39,8 @@ class ExactState(SolverState):
 
 class ExactSolver(Solver[ExactState]):
     def default_generations(self, problem: Problem) -> int:
-        return 90
+        sweeps, work = _sweeps(cast(OptimalDesign, problem))
+        return int(np.clip(_GENERATIONS * _ANNEALING_WORK / (sweeps * work), 9, _GENERATIONS))
 
     def start(self, task: Task, rng: np.random.Generator) -> ExactState:
         problem = cast(OptimalDesign, task.problem)
@@ -62,7 +64,7 @@ class ExactSolver(Solver[ExactState]):
         else:
             kept = self._remnant(state, problem) if turn == 2 else problem.existing[:0]
             points = starts.at_random(problem, kept, _pool(problem, state), rng)
-        heat = (0.3, 0.0 if task.generation == 1 else 0.1, 0.08)[turn]
+        heat = (0.3, 0.0 if task.generation == 1 else 0.25, 0.12)[turn]
         if not state.finished:
             self._improve(state, task, points, heat, fresh=turn != 2)
 
@@ -92,6 +94,7 @@ class ExactSolver(Solver[ExactState]):
             design = self._refine(state, task, design)
         if not afford(state, task, 1):
             return
+        design = Design(starts.allowed(problem, design.points))
         loss = problem.design_loss(design)
         margin = 1e-7 * (problem.model.size if problem.criterion == "D" else min(loss, NO_VALUE))
         is_record = loss < state.losses.min() - margin
@@ -112,11 +115,11 @@ class ExactSolver(Solver[ExactState]):
         forms = 1 if problem.targets is None else 3
         table = (runs + model.size) * len(pool) * model.draws * forms
         listed = _candidates(problem)[1] and table <= 3 * _TABU_TABLE
-        if not listed or (heat and rng.random() < 0.5):
-            lanes = len(exchanges.choices(problem)[0]) + exchanges.choices(problem)[1]
-            sweep = runs * lanes * model.draws * (forms * model.size**2 + 300)
-            sweeps = int(np.clip(_ANNEALING_WORK / sweep, 12, 2 * model.size**2 + 20))
-            rates = np.append(np.geomspace(heat, 0.02, sweeps) if heat else [], np.zeros(4))
+        if not listed or (heat and task.generation and rng.random() < 0.3):
+            sweeps = _sweeps(problem)[0]
+            # No one rate of moves suits every problem, so each generation draws its own.
+            hot, cool = heat * np.cumprod(rng.uniform([0.5, 0.05], [1.5, 0.6]))
+            rates = np.append(np.geomspace(hot, cool, sweeps) if heat else [], np.zeros(4))
             points, trials = exchanges.by_annealing(
                 problem, points, pool, rates, task.remaining - 1, rng
             )
@@ -155,6 +158,15 @@ def round_design(problem: OptimalDesign, design: Design, seed: int) -> Design:
     start = Design(starts.from_approximate(problem, design, None))
     ExactSolver().polish(task, start, np.random.default_rng([seed, 2]))
     return problem.clean(cast(Design, ledger.best))
+
+
+def _sweeps(problem: OptimalDesign) -> tuple[int, int]:
+    """The length of one annealing, and a sweep's work. Large problems get a few long ones."""
+    model, (movable, jumps) = problem.model, exchanges.choices(problem)
+    forms = 1 if problem.targets is None else 3
+    work = problem.slots * (len(movable) + jumps) * model.draws * (forms * model.size**2 + 300)
+    least = np.clip(15 * _ANNEALING_WORK / work, 4, min(200, 2 * model.size))
+    return int(np.clip(_ANNEALING_WORK / work, least, 2 * model.size**2 + 20)), work
 
 
 @lru_cache(maxsize=4)

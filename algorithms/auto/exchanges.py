@@ -7,7 +7,7 @@ import numpy as np
 from algorithms.auto.annealing import anneal
 from algorithms.auto.tabu import tabu_search
 from algorithms.stream import draw_key
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints, plain
 from problems.design import Design
 from problems.information import Inverse, invert_quickly
 from problems.optimal import OptimalDesign
@@ -52,7 +52,7 @@ def by_tabu(
     return candidates[chosen], moves * runs * len(candidates)
 
 
-def choices(problem: OptimalDesign) -> tuple[Floats, int]:
+def choices(problem: OptimalDesign) -> tuple[Ints, int]:
     """The factors that annealing changes one at a time, and how many jumps it tries beside."""
     region = problem.region
     if region.candidates is not None or region.constraints.equalities:
@@ -79,11 +79,21 @@ def by_annealing(
         return points, 0
     targets = np.empty((model.draws, model.size, 0)) if problem.targets is None else problem.targets
     best = anneal(
-        *(model.tape, model.varying, region.constraints.values, region.constraints.allowance),
-        *(region.lattice, movable, np.ascontiguousarray(pool), jumps),
-        *(np.vstack([points, problem.existing]), len(points), problem.repeats),
-        *(inverse.root.mT.copy(), np.ascontiguousarray(targets.mT @ inverse.root)),
-        *(np.ascontiguousarray(rates), draw_key(rng)),
+        model.tape,
+        model.varying,
+        region.constraints.values,
+        region.constraints.allowance,
+        region.lattice,
+        movable,
+        plain(pool),
+        jumps,
+        np.vstack([points, problem.existing]),
+        len(points),
+        problem.repeats,
+        inverse.root.mT.copy(),
+        plain(targets.mT @ inverse.root),
+        plain(rates),
+        draw_key(rng),
     )
     return best, sweep * len(rates)
 

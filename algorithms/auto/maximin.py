@@ -166,7 +166,7 @@ def _repel(problem: SpaceFilling, points: Floats, doublings: int) -> tuple[Float
         value, gradient = repulsion(_places(problem, moved), len(moved), doublings)
         return value, gradient[: len(moved), columns] * region.continuous / region.span, extra
 
-    if region.is_product or points.size <= 60:
+    if region.is_product or (points.size <= 60 and region.continuous.all()):
         reach = region.span * 0.3 * len(points) ** (-1 / max(region.continuous.sum(), 1))
         return refine(region, loss, points, None, 60, reach)[0], calls
     # Many runs under constraints are too much for SLSQP: project steps of adaptive length.

@@ -41,7 +41,9 @@ def tabu_search(
     tables = np.ascontiguousarray(rows[:, chosen] @ images)
     runs = len(chosen) - 1
     longest = rng.choice([0.15, 0.3, 0.6]) * runs + 2
-    tenures = (rng.random((moves, 2)) * [longest, min(longest, runs / 3)]).astype(np.int64) + [2, 1]
+    tenures = (rng.random((moves, 2)) * [longest, min(longest, runs / 3)]).astype(
+        np.int64
+    ) + np.array([2, 1])
     return _walk(columns, matrices, diagonals, tables, trace, chosen, banned, repeats, tenures)
 
 
@@ -168,14 +170,16 @@ def _shift(
             for b in range(size):
                 total += matrices[form, draw, a, b] * columns[draw, b, point]
             pulled[form, a] = total
+        # Afresh, also for a point that has a table: reading that would magnify its rounding
+        # error at every move.
+        lines[form, :] = 0.0
+        for a in range(size):
+            weight = pulled[form, a]
+            for j in range(count):
+                lines[form, j] += weight * columns[draw, a, j]
         if sign > 0:
-            tables[form, draw, i, :] = 0.0
-            for a in range(size):
-                weight = pulled[form, a]
-                for j in range(count):
-                    tables[form, draw, i, j] += weight * columns[draw, a, j]
-        for j in range(count):
-            lines[form, j] = tables[form, draw, i, j]
+            for j in range(count):
+                tables[form, draw, i, j] = lines[form, j]
     rate = sign / (1 + sign * lines[0, point])
     if len(tables) == 2:
         # Both corrections of the bent form then have the shape u w' + w u'.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Bools, Floats
 from problems.formula.graph import OPERATIONS, Node, walk
 
 Interval = tuple[Floats, Floats]
@@ -54,7 +54,7 @@ def _unary(op: str, low: Floats, high: Floats) -> Interval:
     return least, most
 
 
-def _passes(low: Floats, high: Floats, phase: float, period: float) -> Floats:
+def _passes(low: Floats, high: Floats, phase: float, period: float) -> Bools:
     return np.floor((high - phase) / period) >= np.ceil((low - phase) / period)
 
 

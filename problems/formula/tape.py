@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Floats, Ints, plain
+from problems.formula.exponential import exponentials
 from problems.formula.graph import OPERATIONS, Node, variable, walk
 from problems.jit import kernel
 
@@ -30,7 +31,7 @@ class Tape(NamedTuple):
     def __call__(self, points: Floats, theta: Floats | None = None) -> Floats:
         """The outputs, (points, outputs); with parameter draws, (draws, points, outputs)."""
         draws = np.empty((1, 0)) if theta is None else theta
-        points = np.require(points, float, "CW")
+        points = plain(points)
         result = np.empty((len(draws), len(points), len(self.outputs)))
         _evaluate(*self, points, draws, result)
         return result[0] if theta is None else result
@@ -107,8 +108,7 @@ def run(code: Ints, r: Floats, n: int) -> None:
             for i in range(n):
                 r[y, i] = r[a, i]
         elif op == EXP:
-            for i in range(n):
-                r[y, i] = math.exp(r[a, i])
+            exponentials(r, y, a, n)
         elif op == COS:
             for i in range(n):
                 r[y, i] = math.cos(r[a, i])

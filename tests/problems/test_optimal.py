@@ -155,7 +155,8 @@ def test_prior_draws_are_halton_points_after_the_origin():
 @pytest.mark.parametrize("count", [2, 14])
 def test_criterion_i_has_the_cubes_exact_moments(count):
     built = problem(
-        f"factors: {{x: {{range: [3, 9], count: {count}}}}}\nmodel: {{terms: quadratic}}\ncriterion: I"
+        f"factors: {{x: {{range: [3, 9], count: {count}}}}}\n"
+        "model: {terms: quadratic}\ncriterion: I"
     )
     moments = built.targets[0] @ built.targets[0].T
     assert moments[[0, 1, count + 1, -1, -1, 0], [0, 1, count + 1, -1, -2, 1]] == pytest.approx(

@@ -82,7 +82,8 @@ def test_approximate_optima(text, points, weights):
     ("text", "points"),
     [
         (
-            "factors: {t: {range: [0, 1000]}}\nmodel: {mean: a*exp(-b*t), parameters: {a: 1, b: 1e4}}",
+            "factors: {t: {range: [0, 1000]}}\n"
+            "model: {mean: a*exp(-b*t), parameters: {a: 1, b: 1e4}}",
             [0, 1e-4],
         ),
         (
@@ -203,7 +204,7 @@ def test_six_runs_on_the_square_leave_the_grid():  # Box and Draper (1971)
 
 @pytest.mark.parametrize(
     ("runs", "width", "distance"),
-    [(5, 2, 0.5**0.5), (7, 2, 4 - 2 * 3**0.5), (10, 2, 0.421279544), (9, 3, 3**0.5 / 2)],
+    [(5, 2, 0.5**0.5), (7, 2, 4 - 2 * 3**0.5), (12, 2, 34**0.5 / 15), (9, 3, 3**0.5 / 2)],
 )
 def test_point_packings(runs, width, distance):
     factors = {"x": {"range": [0, 1], "count": width}}

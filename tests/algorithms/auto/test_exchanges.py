@@ -1,0 +1,58 @@
+"""The rank-one kernels, against searches that score every exchange from scratch."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from algorithms.auto import exchanges
+from algorithms.auto.maximin import repulsion
+from algorithms.auto.starts import efficient_rounding
+from problems.design import Design
+from tests.catalogue import problem
+
+GRID = "factors: {x: {levels: [-1, -0.3, 0.2, 1], count: 2}}\nruns: 5\n"
+MODELS = [
+    "model: {terms: interactions}",
+    "model: {terms: linear, family: binomial, draws: 19, "
+    "coefficients: [0.5, {uniform: [0, 4]}, {normal: [2, 1]}]}",
+]
+
+
+def neighbours(points, pool):
+    for i, point in itertools.product(range(len(points)), pool):
+        if (points[i] != point).any():
+            yield np.vstack([points[:i], point, points[i + 1 :]])
+
+
+@pytest.mark.parametrize("criterion", "DAI")
+@pytest.mark.parametrize("model", MODELS)
+def test_tabu_and_annealing_find_what_brute_force_does(model, criterion):
+    built, rng = problem(GRID + model, criterion=criterion), np.random.default_rng(0)
+    pool = built.region.enumerate(100)
+    start = pool[[1, 6, 7, 8, 14]]
+
+    def loss(points):
+        return built.design_loss(Design(points))
+
+    first = exchanges.by_tabu(built, start, pool, 1, np.inf, rng)[0]
+    assert loss(first) == pytest.approx(min(map(loss, neighbours(start, pool))))
+    every = pool[list(itertools.combinations_with_replacement(range(16), 5))]
+    best = built.loss(every.reshape(len(every), -1)).min()
+    assert loss(exchanges.by_tabu(built, start, pool, 300, np.inf, rng)[0]) == pytest.approx(best)
+    rates = np.append(np.geomspace(0.4, 0.05, 500), np.zeros(9))
+    annealed = exchanges.by_annealing(built, start, pool, rates, np.inf, rng)[0]
+    assert loss(annealed) == pytest.approx(best)
+
+
+def test_efficient_rounding_has_the_best_least_ratio():
+    for weights in np.random.default_rng(0).dirichlet(np.ones(3), 20):
+        options = [c for c in itertools.product(range(12), repeat=3) if sum(c) == 11]
+        best = (np.array(options) / weights).min(axis=1).max()
+        assert (efficient_rounding(weights, 11) / weights).min() == pytest.approx(best)
+
+
+def test_the_repulsions_gradient_agrees_with_finite_differences():
+    places, way = np.random.default_rng(0).random((2, 9, 3))
+    rise = repulsion(places + 1e-7 * way, 9, 3)[0] - repulsion(places - 1e-7 * way, 9, 3)[0]
+    assert (repulsion(places, 9, 3)[1] * way).sum() == pytest.approx(rise / 2e-7, rel=1e-5)
