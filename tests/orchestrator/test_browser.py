@@ -79,10 +79,13 @@ def test_the_report_shows_all_by_itself(page, study, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
 
 
-def test_the_ui_opens_on_the_runs_and_shows_a_runs_plot(page, study, link):
+def test_the_ui_opens_on_the_runs_and_shows_a_runs_curve_and_plot(page, study, link):
     run = pd.read_csv(study / "runs.csv", dtype=str).iloc[-1]
     page.goto(link)
     page.locator(f"a[href*='{run['run_id']}']").first.click()
+    page.get_by_role("tab", name="Model metrics").click()
+    page.get_by_placeholder("Search metric charts").fill("best")
+    page.locator(".js-plotly-plot path.js-line").first.wait_for(state="attached")
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("sensitivity.png", exact=True).first.click()
     width, height = Image.open(study / run["folder"] / "sensitivity.png").size
