@@ -80,7 +80,7 @@ def invert_quickly(rows: Floats) -> Inverse | None:
     diagonal = np.abs(np.diagonal(upper, axis1=1, axis2=2))
     if not (np.isfinite(upper).all() and diagonal.all()):
         return None
-    return Inverse(2 * np.log(diagonal).sum(axis=1), np.linalg.inv(upper))
+    return Inverse(2 * np.log(diagonal).sum(axis=1), np.asarray(np.linalg.inv(upper), float))
 
 
 def solve_estimable(rows: Floats, target: Floats) -> tuple[Floats, Floats] | None:

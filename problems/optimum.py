@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.optimize import minimize
 
-from problems import elfving
+from problems import elfving, smooth
 from problems.arrays import Floats
 from problems.certificate import Sensitivity
 from problems.design import Design
@@ -30,12 +30,13 @@ _PATIENCE = 4
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """A design and its value. No design beats `limit`, as the `sensitivity` shows."""
+    """A design and its value. No design beats `limit`, as the `sensitivity`'s `height` shows."""
 
     design: Design
     value: float
     limit: float
     sensitivity: Sensitivity
+    height: float
 
 
 @dataclass(eq=False)
@@ -67,7 +68,7 @@ def find_optimum(problem: "OptimalDesign") -> Optimum:
     height = problem.surveyor.survey(sensitivity, pursuit.design.points)[1][0]
     limit = sensitivity.limit(problem.with_existing(sensitivity, height))
     design = problem.clean(pursuit.design)
-    return Optimum(design, problem.value(design), limit, sensitivity)
+    return Optimum(design, problem.value(design), limit, sensitivity, height)
 
 
 def spanning_design(problem: "OptimalDesign", rng: np.random.Generator) -> Design:
@@ -100,7 +101,7 @@ def improve(problem: "OptimalDesign", pursuit: Pursuit) -> Sensitivity:
         # A singular design's certificate needs the points that have almost no weight.
         is_singular = problem.criterion == "c" and bool(problem.inestimable(design))
         pursuit.working = _heaviest(problem, weighed) if is_singular else design
-        sensitivity = problem.quick_sensitivity(pursuit.working)
+        sensitivity = smooth.quick_sensitivity(problem, pursuit.working)
     if problem.log_loss(design) <= problem.log_loss(pursuit.design) + 1e-8:
         pursuit.design = design
     _find_peaks(problem, pursuit, sensitivity, thorough=False)
@@ -213,7 +214,7 @@ def _polish(problem: "OptimalDesign", pursuit: Pursuit, design: Design, move: bo
     def loss(points: Floats, roots: Floats) -> tuple[float, Floats, Floats]:
         pursuit.evaluations += 1
         length = roots @ roots
-        value, by_points, by_weights = problem.smooth_loss(points, roots**2 / length, fixed)
+        value, by_points, by_weights = smooth.smooth_loss(problem, points, roots**2 / length, fixed)
         by_roots = 2 * roots * (by_weights - by_weights @ roots**2 / length) / length
         return value, by_points, by_roots
 
@@ -232,6 +233,6 @@ def _polish(problem: "OptimalDesign", pursuit: Pursuit, design: Design, move: bo
             options=options,
         )
         return pooled(design.points, result.x**2)
-    reach, iterations = problem.reach(design), 15 + 15 * pursuit.stalls
+    reach, iterations = smooth.reach(problem, design), 15 + 15 * pursuit.stalls
     points, roots = refine(problem.region, loss, design.points, start, iterations, reach)
     return pooled(points, roots**2)

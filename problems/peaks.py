@@ -116,10 +116,10 @@ def _take_best(
     busy: Ints,
 ) -> tuple[Ints, Floats]:
     """Move each busy point, in place, to the best of its trials if that is higher."""
-    trials = region.repair(trials.reshape(-1, points.shape[1])).reshape(trials.shape)
+    trials = region.repair(trials.reshape(-1, len(region.names))).reshape(trials.shape)
     # Most trials at a corner are clipped back onto it.
     moved = np.asarray((trials != points[busy][:, None, :]).any(axis=2))
-    scores = np.repeat(heights[busy, None], trials.shape[1], axis=1)
+    scores = np.repeat(heights[busy, None], moved.shape[1], axis=1)
     scores[moved] = function(trials[moved])
     best = scores.argmax(axis=1)
     rows = np.arange(len(busy))

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from problems.constraints import natural_scope
 from problems.errors import InputError, suggestion
@@ -17,7 +16,7 @@ from problems.spec import MAX_TERMS, read_text
 Term = tuple[str, Node]
 
 # Each shorthand's patterns of powers, in the order of its terms.
-_SHORTHANDS = {
+_SHORTHANDS: dict[str, list[tuple[int, ...]]] = {
     "linear": [(), (1,)],
     "interactions": [(), (1,), (1, 1)],
     "quadratic": [(), (1,), (1, 1), (2,)],
@@ -102,9 +101,10 @@ def _shorthand(name: str, region: Region, coded: bool) -> Iterator[Term]:
             node = (node - (factor.low + factor.high) / 2) / ((factor.high - factor.low) / 2)
         columns[factor] = [(factor.name, node)]
     for pattern in _SHORTHANDS[name]:
-        is_mixed = len(set(pattern)) > 1
-        pick: Any = itertools.permutations if is_mixed else itertools.combinations
-        for group in pick(factors, len(pattern)):
+        groups: Iterable[tuple[Factor, ...]] = itertools.combinations(factors, len(pattern))
+        if len(set(pattern)) > 1:
+            groups = itertools.permutations(factors, len(pattern))
+        for group in groups:
             if all(map(_supports, group, pattern)):
                 yield from _products([columns[factor] for factor in group], pattern)
 

@@ -14,7 +14,7 @@ from algorithms.auto import exchanges, starts
 from algorithms.auto.base import Solver, SolverState, afford, rounded, tally
 from algorithms.budget import Budget
 from algorithms.task import Ledger, Task
-from problems import optimum
+from problems import optimum, smooth
 from problems.arrays import Floats
 from problems.design import Design
 from problems.optimal import OptimalDesign
@@ -227,7 +227,7 @@ def _replicated(problem: OptimalDesign, design: Design) -> Design:
 
 def _is_approximate_optimum(problem: OptimalDesign, design: Design) -> bool:
     """Whether the design meets the equivalence theorem, so that nothing can beat it."""
-    sensitivity = problem.quick_sensitivity(design)
+    sensitivity = smooth.quick_sensitivity(problem, design)
 
     def meets(height: float) -> bool:
         return sensitivity.efficiency(problem.with_existing(sensitivity, height)) > 1 - 1e-7

@@ -7,6 +7,7 @@ import numpy as np
 from algorithms.auto.annealing import anneal
 from algorithms.auto.tabu import tabu_search
 from algorithms.stream import draw_key
+from problems import smooth
 from problems.arrays import Floats, Ints, plain
 from problems.design import Design
 from problems.information import Inverse, invert_quickly
@@ -105,9 +106,9 @@ def by_gradient(problem: OptimalDesign, points: Floats, iterations: int) -> Foun
     def loss(moved: Floats, extra: Floats) -> tuple[float, Floats, Floats]:
         nonlocal calls
         calls += 1
-        return *problem.smooth_loss(moved, shares)[:2], extra
+        return *smooth.smooth_loss(problem, moved, shares)[:2], extra
 
-    reach = problem.reach(Design(points))
+    reach = smooth.reach(problem, Design(points))
     moved = refine(problem.region, loss, points, None, iterations, reach)[0]
     if not problem.repeats:
         moved = problem.region.distinct(moved, problem.existing)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from problems import smooth
 from problems.design import Design
 from problems.problem import NO_VALUE
 from tests.catalogue import NAMES, problem
@@ -125,7 +126,7 @@ def test_the_gradient_by_points_agrees_with_finite_differences(name):
     design = built.decode(vectors(built, 1)[0])
     way = np.random.default_rng(1).normal(size=design.points.shape) * 1e-6
     ahead, behind = (built.log_loss(Design(design.points + h, design.weights)) for h in (way, -way))
-    slope = (built.smooth_loss(design.points, design.weights)[1] * way).sum()
+    slope = (smooth.smooth_loss(built, design.points, design.weights)[1] * way).sum()
     assert slope == pytest.approx((ahead - behind) / 2, rel=1e-4)
 
 
