@@ -20,7 +20,7 @@ SEEDS = range(5)
 def measure(name: str) -> list[object]:
     """One row of the table."""
     budget = {"seconds": float(sys.argv[2])} if len(sys.argv) > 2 else {}
-    # A region's test set takes seconds to draw, so its seeds share one. The first is timed.
+    # The seeds share what the problem caches, and the slowest, which has paid for it, is shown.
     problem = catalogue(name)
     results = [search(problem, "auto", seed, **budget) for seed in SEEDS]
     values = [found.value for found, _ in results]

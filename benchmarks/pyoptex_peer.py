@@ -28,6 +28,6 @@ if __name__ == "__main__":
     parameters = create_parameters(factors, default_fn(factors, Dopt(), model2Y2X(model, factors)))
     set_seed(0)
     create_splitk_plot_design(parameters, n_tries=2)
-    began = time.perf_counter()
+    began = time.process_time()
     design, _ = create_splitk_plot_design(parameters, n_tries=100)
-    print(json.dumps({"seconds": time.perf_counter() - began, "points": design.values.tolist()}))
+    print(json.dumps({"seconds": time.process_time() - began, "points": design.values.tolist()}))

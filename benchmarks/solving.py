@@ -1,6 +1,7 @@
 """Catalogue problems and searches for a benchmark, without the command line."""
 
 import csv
+import time
 from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
@@ -27,8 +28,11 @@ def catalogue(source: str | Mapping[str, Any], **overrides: Any) -> Problem:
 
 
 def search(problem: Problem, algorithm: str, seed: int, **budget: Any) -> tuple[Assessment, float]:
-    """The assessed result, and the search's seconds on one thread, without compilation."""
-    found = Search(seed)
+    """The assessed result, and the search's processor seconds on one thread."""
+    found, method = Search(seed), make_algorithm({"name": algorithm})
     with threadpool_limits(1):
-        advance(found, make_algorithm({"name": algorithm}), problem, Budget(**budget))
-        return problem.assess(best_design(found, problem)), found.seconds
+        began = time.process_time()
+        advance(found, method, problem, Budget(**budget))
+        # The search's own clock leaves out compilation, but counts time lost to other processes.
+        seconds = min(found.seconds, time.process_time() - began)
+        return problem.assess(best_design(found, problem)), seconds

@@ -96,12 +96,15 @@ def improve(problem: "OptimalDesign", pursuit: Pursuit) -> Sensitivity:
     else:
         # A stall may come of a needed weight that is lost among those that should be zero.
         precision = pursuit.gap / 100 * 1e-3**pursuit.stalls
-        weighed = _weigh(problem, pursuit, pursuit.working, pursuit.peaks, precision)
+        extra = pursuit.peaks
+        if problem.criterion == "c":
+            extra = np.vstack([extra, pursuit.design.points])
+        weighed = _weigh(problem, pursuit, pursuit.working, extra, precision)
         design = _tidy(problem, pursuit, weighed)
-        # A singular design's certificate needs the points that have almost no weight.
-        is_singular = problem.criterion == "c" and bool(problem.inestimable(design))
-        pursuit.working = _heaviest(problem, weighed) if is_singular else design
-        sensitivity = smooth.quick_sensitivity(problem, pursuit.working)
+        # Near a singular design, the certificate needs the points that have almost no weight.
+        is_c = problem.criterion == "c"
+        sensitivity = smooth.quick_sensitivity(problem, weighed if is_c else design)
+        pursuit.working = _heaviest(problem, weighed) if is_c else design
     if problem.log_loss(design) <= problem.log_loss(pursuit.design) + 1e-8:
         pursuit.design = design
     _find_peaks(problem, pursuit, sensitivity, thorough=False)

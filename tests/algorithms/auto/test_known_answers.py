@@ -149,6 +149,15 @@ def test_singular_c_optima(text, points, value):
     assert found.value == pytest.approx(value, rel=1e-3)
 
 
+def test_a_bayesian_c_optimum_may_be_singular():
+    found = approximate(
+        LINE + "criterion: c\nestimate: b1^2\n"
+        "model: {terms: [1, x, x^2], coefficients: [1, {values: [1, 2]}, 1]}"
+    )
+    assert found.design.points[:, 0].tolist() == [-1, 1]
+    assert found.value == pytest.approx((2**2 + 4**2) / 2)
+
+
 def test_an_exact_c_optimum_may_be_singular():
     text = LINE + "model: {terms: [1, x, x^2]}\ncriterion: c\nestimate: b0 + 0.317*b1 + 0.317^2*b2"
     for runs in (1, 5):
