@@ -14,7 +14,7 @@ from problems.arrays import Floats, PointFunction
 from problems.hideouts import edge_points, interval_points
 from problems.information import Inverse
 from problems.model import Model
-from problems.peaks import climb, distinct_best, scan, settle
+from problems.peaks import climb, distinct_best, scan, settle, slide
 from problems.probes import probe_points
 from problems.region import Region
 
@@ -110,16 +110,35 @@ class Surveyor:
         edges = self._edges[:: 3 * len(self._edges) // (2 * size) + 1]
         return np.vstack([self.probes[:: 3 if len(edges) > size // 4 else 1], edges])
 
+    def crests(self, function: PointFunction) -> Floats:
+        """For a generalised linear model, the highest points of the highest edges.
+
+        Near an optimum thousands of edges come within the error of their probes, which therefore
+        cannot rank them.
+        """
+        if self.listed is not None or not len(self._edges):
+            return self.probes[:0]
+        heights = function(self._edges)
+        order = np.argsort(-heights, kind="stable")[: min(200 + len(heights) // 20, 8000)]
+        order = order[heights[order] >= heights[order[0]] - 0.05 * abs(heights[order[0]])]
+        return slide(self.region, function, self._edges[order], heights[order])
+
     def peaks(
-        self, function: PointFunction, starts: Floats, count: int, precision: float = 1e-9
+        self,
+        function: PointFunction,
+        starts: Floats,
+        count: int,
+        precision: float = 1e-9,
+        reserve: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        """Local maxima near the starts and near the `count` best probes, highest first."""
+        """Local maxima near the starts and the `count` best of probes and `reserve`, best first."""
         if self.listed is not None:
             heights = function(self.listed)
             order = np.argsort(-heights, kind="stable")[: count + len(starts)]
             return self.listed[order], heights[order]
         region = self.region
-        begun = self._starts(function, starts, self._usual, count)
+        pool = self._usual if reserve is None else np.vstack([self._usual, reserve])
+        begun = self._starts(function, starts, pool, count)
         near = climb(region, function, *begun, precision, steps=30)
         # Scans lead to the same few peaks from anywhere, so only the best starts take them.
         far = scan(
@@ -133,7 +152,7 @@ class Surveyor:
         if self.listed is not None:
             return self.peaks(function, starts, 20)
         region = self.region
-        hidden = [self._edges]
+        hidden = [self.crests(function), self._edges[:: len(self._edges) // 50_000 + 1]]
         if isinstance(function, Sensitivity):
             hidden += interval_points(region, self.model, function.directions)
         count = 60 if self._cost < 5000 else 30

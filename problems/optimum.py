@@ -44,12 +44,15 @@ class Pursuit:
     """The search's state. `working` gives the sensitivity, and `design` is the best tidy one.
 
     `peaks` are the points to add next, and `gap` is how far they show the bound to be below 1.
+    `reserve` are points that were nearly peaks when the gap was `reserve_gap`.
     """
 
     working: Design
     design: Design
     peaks: Floats
     gap: float = 1.0
+    reserve: Floats | None = None
+    reserve_gap: float = 0.3
     least_gap: float = math.inf
     stalls: int = 0
     finished: str | None = None
@@ -105,17 +108,19 @@ def improve(problem: "OptimalDesign", pursuit: Pursuit) -> Sensitivity:
         is_c = problem.criterion == "c"
         sensitivity = smooth.quick_sensitivity(problem, weighed if is_c else design)
         pursuit.working = _heaviest(problem, weighed) if is_c else design
-    if problem.log_loss(design) <= problem.log_loss(pursuit.design) + 1e-8:
+    gain = problem.log_loss(pursuit.design) - problem.log_loss(design)
+    if gain >= -1e-8:
         pursuit.design = design
     _find_peaks(problem, pursuit, sensitivity, thorough=False)
-    progressed = pursuit.gap < 0.9 * pursuit.least_gap
+    # With many factors the gap rises whenever a new peak is found, though the design still gains.
+    progressed = pursuit.gap < 0.9 * pursuit.least_gap or gain > max(pursuit.gap**2 / 10, 1e-8)
     pursuit.stalls = 0 if progressed or pursuit.gap > 1e-3 else pursuit.stalls + 1
     enough = GAP if len(design.points) <= _NEWTON_POINTS else 5e-5
     # Only a round that began near the optimum has thinned the support.
     if thinned and (pursuit.gap <= enough or pursuit.stalls >= _PATIENCE):
         believed = pursuit.gap
         _find_peaks(problem, pursuit, sensitivity, thorough=True)
-        if pursuit.gap <= max(enough, 2 * believed):
+        if pursuit.gap <= max(enough, min(2 * believed, believed + 1e-4)):
             pursuit.finished = "certified" if pursuit.gap <= 1e-4 else "stalled"
         pursuit.stalls, pursuit.least_gap = 0, math.inf
     pursuit.least_gap = min(pursuit.least_gap, pursuit.gap)
@@ -143,11 +148,15 @@ def _find_peaks(
 ) -> None:
     working, surveyor = pursuit.working, problem.surveyor
     starts = working.points[np.argsort(-working.shares, kind="stable")[:200]]
+    if thorough or (pursuit.reserve_gap > 1e-3 and pursuit.gap < pursuit.reserve_gap / 10):
+        pursuit.reserve, pursuit.reserve_gap = surveyor.crests(sensitivity), pursuit.gap
     if thorough:
         points, heights = surveyor.survey(sensitivity, starts)
     else:
         count = max(10, 4 * problem.model.size, len(working.points) // 3)
-        points, heights = surveyor.peaks(sensitivity, starts, count, pursuit.gap * 1e-4)
+        points, heights = surveyor.peaks(
+            sensitivity, starts, count, pursuit.gap * 1e-4, pursuit.reserve
+        )
     mean = working.shares @ sensitivity(working.points)
     pursuit.gap = 1 - sensitivity.efficiency(problem.with_existing(sensitivity, heights[0]))
     # Those just below the level are kept too: they are the next to be needed.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from problems.arrays import Floats, Ints, PointFunction
+from problems.arrays import Floats, Ints, PointFunction, plain
+from problems.jit import kernel
 from problems.probes import ladder
 from problems.refine import refine
 from problems.region import Region
@@ -19,12 +20,26 @@ def distinct_best(
     places = region.scaled(points[order])
     # Settings of a discrete factor are never near each other.
     places[:, [factor.categories is not None for factor in region.factors]] *= 1e3
-    kept: list[int] = []
-    left = np.arange(len(order))
-    while len(left) and len(kept) < count:
-        kept.append(order[left[0]])
-        left = left[np.abs(places[left] - places[left[0]]).max(axis=1) > apart]
+    kept = order[_first_apart(plain(places), int(count), float(apart))]
     return points[kept], heights[kept]
+
+
+@kernel
+def _first_apart(places: Floats, count: int, apart: float) -> Ints:
+    kept, found = np.empty(count, np.int64), 0
+    for i in range(len(places)):
+        if found == count:
+            break
+        for k in range(found):
+            j = 0
+            while j < places.shape[1] and abs(places[i, j] - places[kept[k], j]) <= apart:
+                j += 1
+            if j == places.shape[1]:
+                break
+        else:
+            kept[found] = i
+            found += 1
+    return kept[:found]
 
 
 def scan(
@@ -82,6 +97,17 @@ def climb(
         if not len(busy):
             break
     return points, heights
+
+
+def slide(region: Region, function: PointFunction, points: Floats, heights: Floats) -> Floats:
+    """Move points on the box's edges to the top of their edges, by ever shorter steps."""
+    points, heights = points.copy(), heights.copy()
+    along = region.span * ((points > region.lower) & (points < region.upper) & region.continuous)
+    busy = np.flatnonzero(along.any(axis=1))
+    for halvings in range(2, 12 if len(busy) else 0):
+        steps = along[busy, None, :] * np.array([[1.0], [-1.0]]) / 2**halvings
+        _take_best(region, function, points[busy, None, :] + steps, points, heights, busy)
+    return points
 
 
 def settle(region: Region, function: PointFunction, point: Floats) -> tuple[Floats, float]:

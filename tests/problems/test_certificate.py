@@ -1,5 +1,7 @@
 """A bound that is too high is the worst fault there can be."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -82,6 +84,26 @@ def test_the_ridge_of_a_steep_logistic_model_is_followed_to_an_edge():
     found = built.assess(Design(inner, np.full(40, 1 / 40)))
     assert (np.abs(found.peak) < 1).sum() <= 1
     assert found.efficiency_bound <= built.efficiency(found.value, best.value)
+
+
+def test_among_many_nearly_equal_edges_the_highest_is_found():
+    count = 14
+    beta = np.array([(-1) ** j * (0.2 + 0.05 * j) for j in range(count + 1)])
+    model = {"terms": "linear", "family": "binomial", "coefficients": beta.tolist()}
+    built = problem({"factors": {"x": {"range": [-1, 1], "count": count}}, "model": model})
+    best = built.optimum
+    assert built.efficiency(best.value, best.limit) > 0.99999
+    noise = np.random.default_rng(0).uniform(0.999, 1.001, len(best.design.weights))
+    weights = best.design.weights * noise
+    design = Design(best.design.points, weights / weights.sum())
+    inverse, most = built.covariance(design)[0], 0.0
+    corners = np.array(list(itertools.product([1], *[[-1, 1]] * count)), dtype=float)
+    for j in range(1, count + 1):
+        middles = corners[corners[:, j] > 0] * (np.arange(count + 1) != j)
+        pulled, along = middles @ inverse, np.linspace(-1, 1, 201)[:, None]
+        form = (pulled * middles).sum(axis=1) + 2 * along * pulled[:, j] + along**2 * inverse[j, j]
+        most = max(most, (form / (2 + 2 * np.cosh(middles @ beta + along * beta[j]))).max())
+    assert built.assess(design).diagnostics["max_sensitivity"] >= most - (count + 1) - 1e-9 > 0
 
 
 def test_an_exact_design_is_set_against_the_approximate_optimum():
