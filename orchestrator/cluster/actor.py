@@ -5,6 +5,7 @@ The numerical libraries are imported only once the actor has set its environment
 
 import faulthandler
 import os
+import pickle
 import socket
 import sys
 import warnings
@@ -15,7 +16,6 @@ from typing import TYPE_CHECKING, Any
 import ray
 
 if TYPE_CHECKING:
-    from orchestrator.work.station import Done, Failure, Job
     from problems.arrays import Floats
     from problems.source import ProblemSource
 
@@ -41,15 +41,18 @@ class Worker:
         node = f"{socket.gethostname()}/{ray.get_runtime_context().get_node_id()[:8]}"
         return node, versions()["doe-orchestrator"]
 
-    def perform(self, job: "Job", helpers: Sequence[Any]) -> "Done | Failure":
-        """Do one job, with the helpers that were lent for it."""
+    def perform(self, job: bytes, *helpers: Any) -> bytes:
+        """Do one job, with the helpers that were lent for it.
+
+        The job and its outcome are plain pickles, which cost a third of what Ray's own do.
+        """
         from orchestrator.work.station import Failure, Station, attempt
 
         crew = _Crew(helpers) if helpers else None
-        outcome = attempt(job, Station(_FatalAlarm(), crew))
+        outcome = attempt(pickle.loads(job), Station(_FatalAlarm(), crew))
         if crew and crew.lost:
-            return Failure("lost", "a worker that shared the evaluations died")
-        return outcome
+            outcome = Failure("lost", "a worker that shared the evaluations died")
+        return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
 
     def prepare(self, source: "ProblemSource") -> None:
         """Get ready to score rows. Compiling now keeps it out of the run's seconds."""

@@ -1,6 +1,7 @@
 """A pool of actors that follows the cluster: it grows with new nodes and replaces the dead."""
 
 import itertools
+import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -50,7 +51,11 @@ class ActorPool:
     ) -> None:
         self._workers, self._useful, self._environment = workers, useful, environment
         self._say = say
-        self._kind = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Worker)
+        self._kind = ray.remote(
+            num_cpus=1,
+            scheduling_strategy="SPREAD",
+            enable_task_events=False,  # A record of every call would take time from the workers.
+        )(Worker)
         self._numbers = itertools.count()
         self._starting: dict[Any, _Actor] = {}
         self._flying: dict[Any, _Flight] = {}
@@ -83,7 +88,8 @@ class ActorPool:
         numbers = list(itertools.islice(self._idle, width)) if worker is None else [worker]
         actors = [self._idle.pop(number) for number in numbers]
         began = time.perf_counter()
-        future = actors[0].handle.perform.remote(job, [actor.handle for actor in actors[1:]])
+        packed = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
+        future = actors[0].handle.perform.remote(packed, *(actor.handle for actor in actors[1:]))
         self._flying[future] = _Flight(ticket, job, actors, began)
         self._busy.update(numbers)
 
@@ -161,7 +167,7 @@ class ActorPool:
         self._busy -= {actor.number for actor in actors}
         outcome: Done | Failure
         try:
-            outcome = ray.get(future)
+            outcome = pickle.loads(ray.get(future))
         except ray.exceptions.RayError as error:
             # A worker whose time limit runs out ends its own process, and cannot say so.
             late = timeout is not None and time.perf_counter() - flight.began >= timeout
