@@ -23,7 +23,6 @@ from problems.problem import NO_VALUE, Problem
 from problems.support import merged, pooled
 
 _MEMBERS = 8
-_AGREEMENT = 10
 _GENERATIONS = 75
 _TABU_WORK = 1.5e8  # table entries a generation
 _TABU_TABLE = 6e5  # runs times candidates times draws
@@ -104,7 +103,8 @@ class ExactSolver(Solver[ExactState]):
             slot = state.losses.argmax()
             state.members[slot], state.losses[slot] = problem.encode(design), loss
         if loss < NO_VALUE:
-            tally(state, task, loss, fresh, margin, _AGREEMENT)
+            # A larger model has local optima that draw most starts.
+            tally(state, task, loss, fresh, margin, max(10, problem.model.size**2 // 6))
             if is_record and _is_approximate_optimum(problem, design):
                 state.finished = "certified"
 
@@ -116,7 +116,11 @@ class ExactSolver(Solver[ExactState]):
         table = (runs + model.size) * len(pool) * model.draws * forms
         listed = _candidates(problem)[1] and table <= 3 * _TABU_TABLE
         if not listed or (heat and task.generation and rng.random() < 0.3):
-            sweeps = _sweeps(problem)[0]
+            sweeps, work = _sweeps(problem)
+            # What short annealings can find, they find early.
+            sweeps *= int(
+                np.clip(10 * _ANNEALING_WORK / (sweeps * work), 1, 1 + task.generation // 25)
+            )
             # No one rate of moves suits every problem, so each generation draws its own.
             hot, cool = heat * np.cumprod(rng.uniform([0.5, 0.05], [1.5, 0.6]))
             rates = np.append(np.geomspace(hot, cool, sweeps) if heat else [], np.zeros(4))

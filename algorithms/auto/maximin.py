@@ -22,14 +22,19 @@ from problems.spacefilling import SpaceFilling
 
 @dataclass(kw_only=True, eq=False)
 class MaximinState(SolverState):
-    """The one member is the best design. `pool` holds the points that runs may jump to."""
+    """The one member is the best design. `pool` holds the points that runs may jump to.
+
+    `latest` is the last design within 1% of the best. Shaking that, not the best, crosses the
+    many nearly equal packings that lie around an optimum.
+    """
 
     pool: Floats
+    latest: Floats
 
 
 class MaximinSolver(Solver[MaximinState]):
     def default_generations(self, problem: Problem) -> int:
-        return int(np.clip(1.5e4 / (problem.slots * (len(problem.region.factors) + 2)), 3, 120))
+        return int(np.clip(2.5e4 / (problem.slots * (len(problem.region.factors) + 2)), 3, 360))
 
     def start(self, task: Task, rng: np.random.Generator) -> MaximinState:
         return self._begin(task, Design(_scatter(task.problem, rng)), rng)
@@ -40,17 +45,19 @@ class MaximinSolver(Solver[MaximinState]):
         task.offer(design, loss)
         pool = probe_points(problem.region, 4000, rng)
         members, losses = problem.encode(design)[None], np.array([loss])
-        return MaximinState(rng=rng, members=members, losses=losses, pool=pool)
+        return MaximinState(
+            rng=rng, members=members, losses=losses, pool=pool, latest=design.points
+        )
 
     def step(self, state: MaximinState, task: Task) -> None:
-        """Even generations start afresh, and odd ones shake the best design."""
-        problem, rng, fresh = task.problem, state.rng, task.generation % 2 == 0
+        """One generation in three starts afresh, and the others shake a good design."""
+        problem, rng, fresh = task.problem, state.rng, task.generation % 3 == 0
         points = _scatter(problem, rng)
         if not fresh:
             kept = rng.permutation(problem.slots)[rng.integers(3) :]
-            best = problem.decode(state.members[0]).points[kept]
-            shake = rng.standard_normal(best.shape) * problem.region.span * rng.uniform(0, 0.4)
-            points[kept] = problem.region.repair(best - shake * state.losses[0])
+            good = state.latest[kept]
+            shake = rng.standard_normal(good.shape) * problem.region.span * rng.uniform(0, 0.4)
+            points[kept] = problem.region.repair(good - shake * state.losses[0])
         self._improve(state, task, points, fresh)
 
     def polish(self, task: Task, design: Design, rng: np.random.Generator) -> None:
@@ -62,9 +69,9 @@ class MaximinSolver(Solver[MaximinState]):
         if not region.continuous.all() or not region.is_product or state.rng.random() < 0.3:
             points, work = _jump(problem, points, state.pool, state.rng)
         if region.continuous.any():
-            for doublings in range(
-                state.rng.integers(2, 5) if fresh else state.rng.integers(4, 8), 10, 2
-            ):
+            # Many runs need a soft start to settle at all; few would all settle alike from one.
+            softest = (2, 5) if fresh else (6, 10) if points.size <= 60 else (4, 8)
+            for doublings in range(state.rng.integers(*softest), 10, 2):
                 points, calls = _repel(problem, points, doublings)
                 work += calls
             if problem.design_loss(Design(points)) < 0.995 * state.losses[0]:
@@ -76,6 +83,8 @@ class MaximinSolver(Solver[MaximinState]):
             design = rounded(region, Design(points), problem.design_loss)
             loss = problem.design_loss(design)
             task.offer(design, loss)
+            if loss < 0.99 * state.losses[0]:
+                state.latest = design.points
             if loss < state.losses[0]:
                 state.members[0], state.losses[0] = problem.encode(design), loss
             tally(state, task, loss, fresh, 1e-7 * abs(loss), 12)
