@@ -20,6 +20,11 @@ _SURVEY_SECONDS = 1.0
 _GATHER_SECONDS = 5.0
 _LONELY_SECONDS = 30.0
 _FAILED_STARTS = 5
+_OPTIONS: dict[str, Any] = {
+    "num_cpus": 1,
+    "scheduling_strategy": "SPREAD",
+    "enable_task_events": False,  # A record of every call would take time from the workers.
+}
 
 
 @dataclass(eq=False)
@@ -51,11 +56,7 @@ class ActorPool:
     ) -> None:
         self._workers, self._useful, self._environment = workers, useful, environment
         self._say = say
-        self._kind = ray.remote(
-            num_cpus=1,
-            scheduling_strategy="SPREAD",
-            enable_task_events=False,  # A record of every call would take time from the workers.
-        )(Worker)
+        self._kind = ray.remote(**_OPTIONS)(Worker)
         self._numbers = itertools.count()
         self._starting: dict[Any, _Actor] = {}
         self._flying: dict[Any, _Flight] = {}
