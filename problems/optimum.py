@@ -127,6 +127,30 @@ def improve(problem: "OptimalDesign", pursuit: Pursuit) -> Sensitivity:
     return sensitivity
 
 
+def improve_thriftily(
+    problem: "OptimalDesign", pursuit: Pursuit, count: int, rng: np.random.Generator
+) -> None:
+    """A round for a small budget, in which the best of `count` probes stand in for the peaks.
+
+    A probe is a support point with some or all settings from another point of the region.
+    """
+    region, loss, pool = problem.region, problem.solver_loss, problem.surveyor.probes
+    own, other = (rng.choice(points, count) for points in (pursuit.working.points, pool))
+    changed = rng.random(own.shape) < rng.choice([0.2, 0.4, 1], (count, 1))
+    probes = region.repair(np.where(changed, other, own))
+    heights = smooth.quick_sensitivity(problem, pursuit.working)(probes)
+    pursuit.evaluations += len(probes)
+    best = np.argsort(-heights, kind="stable")[: 2 * problem.model.size]
+    best = best[np.isfinite(heights[best])]
+    design = _weigh(problem, pursuit, pursuit.working, probes[best], 1e-5)
+    design = dropped(design, loss, 0.02 / len(design.points), 1e-9)
+    if region.continuous.any():
+        design = merged(region, _polish(problem, pursuit, design, move=True), loss, 0.05, 1e-9)
+    pursuit.working = design
+    if problem.log_loss(design) <= problem.log_loss(pursuit.design):
+        pursuit.design = design
+
+
 def _by_elfving(problem: "OptimalDesign", pursuit: Pursuit) -> tuple[Design, Sensitivity]:
     """Here `working` gathers every peak so far, since each rules out some sensitivities."""
     pool = problem.informative_points

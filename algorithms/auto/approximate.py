@@ -12,6 +12,9 @@ from problems.design import Design
 from problems.optimal import OptimalDesign
 from problems.problem import Problem
 
+_THRIFTY_BELOW = 50_000
+"""Fewer evaluations than this would pay for only a round or two of searching the whole region."""
+
 
 @dataclass(kw_only=True, eq=False)
 class ApproximateState(SolverState):
@@ -35,12 +38,17 @@ class ApproximateSolver(Solver[ApproximateState]):
     def step(self, state: ApproximateState, task: Task) -> None:
         problem, pursuit = cast(OptimalDesign, task.problem), state.pursuit
         pursuit.evaluations = 0
-        optimum.improve(problem, pursuit)
+        if task.remaining < _THRIFTY_BELOW:
+            optimum.improve_thriftily(problem, pursuit, int(task.remaining / 16) + 8, state.rng)
+            figures = {}
+        else:
+            optimum.improve(problem, pursuit)
+            figures = {"gap": pursuit.gap}
         if afford(state, task, pursuit.evaluations):
             design = rounded(problem.region, pursuit.design, problem.log_loss)
             # A smaller support is preferred to a gain in the tenth digit.
             task.offer(design, problem.design_loss(design), replace=True)
-            state.figures = {"support_points": len(design.points), "gap": pursuit.gap}
+            state.figures = {"support_points": len(design.points), **figures}
             state.finished = pursuit.finished
 
     def polish(self, task: Task, design: Design, rng: np.random.Generator) -> None:

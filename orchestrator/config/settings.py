@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -102,8 +103,10 @@ def check_known(key: str, defaults: Mapping[str, Any], groups: tuple[str, ...]) 
     head, dot, rest = key.partition(".")
     by_ending = [name for name in known if name.rpartition(".")[2] == key]
     hint = suggestion(by_ending[0] if by_ending else key, known)
-    if dot and head not in defaults:
-        hint = suggestion(key, [*known, *(f"{group}.{rest}" for group in groups)])
+    if key.startswith(("hydra.", "hydra/")):
+        hint = "`output`, `study` and `workers` take the place of Hydra's folders and launchers."
+    elif dot and (meant := get_close_matches(head, groups, 1)) and head not in defaults:
+        hint = f"Did you mean '{meant[0]}.{rest}'?"
     elif key in ("runs", "criterion", "support_points", "existing", "candidates"):
         hint = f"Did you mean 'problem.{key}'?"
     elif key == "population":

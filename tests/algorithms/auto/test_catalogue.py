@@ -34,6 +34,14 @@ def test_the_best_known_value_is_reached(name):
     assert solve(problem(name)).value == pytest.approx(best_known(name), abs=1e-4)
 
 
+@pytest.mark.parametrize("name", ["reaction_order_baseline", "emulsion", "logistic7_b3_pm1"])
+def test_a_small_budget_of_evaluations_comes_near_the_optimum(name):
+    built = problem(name)
+    found = search(built, evaluations=2000)
+    assert found.ledger.evaluations <= 2000
+    assert built.efficiency(built.value(best_design(found, built)), best_known(name)) > 0.995
+
+
 def test_a_large_exact_design_beats_the_published_one_in_a_few_generations():
     name = "quadratic_v7r36"
     assert solve(problem(name), generations=3).value > float(REFERENCE[name]["published"])

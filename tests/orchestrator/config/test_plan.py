@@ -155,6 +155,7 @@ def test_algorithms_are_dealt_round_the_islands():
         (["algorithm=mspo"], "Did you mean 'mpso'"),
         (["algorithm.populaton=3"], "Did you mean 'population'"),
         (["algoritm.K=1"], "Did you mean 'algorithm.K'"),
+        (["hydra.run.dir=x"], "take the place of Hydra's folders"),
         (["problem.run=7"], "Did you mean 'runs'"),
         (["budget.generation=3"], "Did you mean 'budget.generations'"),
         (["generations=3"], "Did you mean 'budget.generations'"),
