@@ -9,6 +9,7 @@ from problems.arrays import Bools, Floats
 from problems.certificate import Surveyor
 from problems.errors import InputError
 from problems.formula.graph import variables
+from problems.formula.tape import record
 from problems.hideouts import edge_points, interval_points
 from problems.information import balanced, confounded, ranks
 from problems.model import Model
@@ -90,6 +91,8 @@ def estimable_part(problem: "OptimalDesign") -> Model:
 
 def _confounding(problem: "OptimalDesign", lost: list[str]) -> str:
     key, noun = ("parameters", "one") if problem.model.kind == "nonlinear" else ("terms", "a term")
+    if saturated := _saturation(problem):
+        return saturated
     if len(lost) == 1:
         return f"{key}: {lost[0]} has no effect anywhere in the region. Remove it."
     named = ", ".join(lost[:12]) + (", ..." if len(lost) > 12 else "")
@@ -99,6 +102,22 @@ def _confounding(problem: "OptimalDesign", lost: list[str]) -> str:
     elif problem.region.mixture is not None:
         mend = "A mixture's components add up to a constant: use scheffe terms, with no intercept."
     return f"{key}: no design on this region can tell apart {named}. {mend}"
+
+
+def _saturation(problem: "OptimalDesign") -> str | None:
+    """The likelier cause if a generalised linear model's predictor is extreme everywhere."""
+    model, points = problem.model, problem.informative_points
+    if model.predictor is None:
+        return None
+    predictor = record(model.fix([model.predictor]), model.inputs)
+    values = predictor(points, model.varying[:1])
+    if np.abs(values).min() < 15:
+        return None
+    return (
+        f"coefficients: the linear predictor runs from {values.min():.3g} to {values.max():.3g}, "
+        "where the response tells next to nothing about some terms. Coefficients apply to the "
+        "factors' natural units; check them and the ranges."
+    )
 
 
 def check_runs(problem: "OptimalDesign") -> None:

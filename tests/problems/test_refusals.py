@@ -36,6 +36,11 @@ CASES = [
         "factors: {x: {range: [0, 1], count: 6}}\nmodel: {terms: quadratic}\nruns: 10",
         ["problem.runs", "at least 28 runs"],
     ),
+    (
+        "factors: {x: {range: [110, 180]}}\n"
+        "model: {terms: linear, family: binomial, link: probit, coefficients: [0, 1]}",
+        ["problem.model.coefficients", "from 110 to 180", "natural units"],
+    ),
     (X + LINEAR + "support_points: 1", ["problem.support_points", "at least 2"]),
     ("factors: {x: {levels: [-1, 1]}}\nmodel: {terms: [1, x, x^2]}", ["tell apart 1, x^2"]),
     (X + "model: {mean: a*x, parameters: {a: 1, b: 2}}", ["b has no effect"]),
