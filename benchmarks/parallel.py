@@ -33,15 +33,18 @@ from orchestrator.work.cache import built
 ROUNDS = 5
 PEER_SECONDS = 5
 CASES = {
-    "islands": ("logistic7_b3_pm1", {}, 20_000, ["parallel.islands=2"]),
-    "evaluations": ("enzyme_normal_s9", {"runs": 21, "model.draws": 2000}, 60, []),
+    "islands": ("logistic7_b3_pm1", {}, 10_000),
+    "evaluations": ("enzyme_normal_s9", {"runs": 21, "model.draws": 2000}, 60),
 }
-ROWS = (("islands", "de"), ("islands", "novde"), ("evaluations", "de"))
+ROWS = (
+    *(("islands", algorithm, count) for algorithm in ("de", "novde") for count in (4, 2)),
+    ("evaluations", "de", 1),
+)
 
 
 def search_seconds(mode: str, algorithm: str) -> float:
     """One plain search, with nothing of the orchestrator's."""
-    name, overrides, generations, _ = CASES[mode]
+    name, overrides, generations = CASES[mode]
     problem, search = built(load_problem(name, overrides)), Search(0)
     advance(search, make_algorithm({"name": algorithm}), problem, Budget(generations=generations))
     return search.seconds
@@ -49,27 +52,31 @@ def search_seconds(mode: str, algorithm: str) -> float:
 
 def study(scratch: Path, mode: str, algorithm: str, *more: str) -> pd.DataFrame:
     """The case's run on two workers."""
-    name, overrides, _, settings = CASES[mode]
+    name, overrides, _ = CASES[mode]
     fixed = [f"algorithm={algorithm}", "workers=2", "tracking.plots=none"]
     problem = [f"problem={name}", *(f"problem.{key}={value}" for key, value in overrides.items())]
     place = [f"output={scratch}", "rerun=true", f"parallel={mode}"]
     with open(os.devnull, "w") as nothing, redirect_stdout(nothing), redirect_stderr(nothing):
-        return pd.read_csv(run_study([*problem, *fixed, *place, *settings, *more]))
+        return pd.read_csv(run_study([*problem, *fixed, *place, *more]))
 
 
-def speed_up(scratch: Path, mode: str, algorithm: str, processes: Any) -> tuple[str, ...]:
-    """A row of the first table. Two islands do twice the work of one search."""
+def speed_up(
+    scratch: Path, mode: str, algorithm: str, populations: int, processes: Any
+) -> tuple[object, ...]:
+    """A row of the first table. Each population does the work of one search."""
+    settings = [f"budget.generations={CASES[mode][2]}"]
+    settings += [f"parallel.islands={populations}"] if mode == "islands" else []
     rounds = [
         (
             processes.apply(search_seconds, [mode, algorithm]),
             max(processes.starmap(search_seconds, [(mode, algorithm)] * 2, chunksize=1)),
-            study(scratch, mode, algorithm, f"budget.generations={CASES[mode][2]}").seconds[0],
+            study(scratch, mode, algorithm, *settings).seconds[0],
         )
         for _ in range(ROUNDS)
     ]
     alone, together, ours = map(statistics.median, zip(*rounds, strict=True))
-    ideal, gained = 2 * alone / together, (2 if mode == "islands" else 1) * alone / ours
-    return mode, algorithm, f"{ideal:.2f}", f"{gained:.2f}", f"{gained / ideal:.0%}"
+    ideal, gained = 2 * alone / together, populations * alone / ours
+    return mode, algorithm, populations, f"{ideal:.2f}", f"{gained:.2f}", f"{gained / ideal:.0%}"
 
 
 def pygmo_archipelago(seed: int) -> tuple[float, int]:
@@ -97,7 +104,12 @@ def pygmo_archipelago(seed: int) -> tuple[float, int]:
 
 def beside_pygmo(scratch: Path) -> None:
     """Both run rand/1/bin with F 0.5 and CR 0.9, and send their best every 100 generations."""
-    same = ("algorithm.F=0.5", "algorithm.CR=0.9", f"budget.seconds={PEER_SECONDS}")
+    same = (
+        "parallel.islands=2",
+        "algorithm.F=0.5",
+        "algorithm.CR=0.9",
+        f"budget.seconds={PEER_SECONDS}",
+    )
     runs = [
         study(scratch, "islands", "de", *same, f"seed={seed}").iloc[0] for seed in range(ROUNDS)
     ]
@@ -120,8 +132,8 @@ def main() -> None:
         connected(None, 2),
     ):
         print_table(
-            ("mode", "algorithm", "two processes", "ours", "share"),
-            *(speed_up(Path(folder), mode, algorithm, processes) for mode, algorithm in ROWS),
+            ("mode", "algorithm", "populations", "two processes", "ours", "share"),
+            *(speed_up(Path(folder), *row, processes) for row in ROWS),
         )
         if find_spec("pygmo"):
             beside_pygmo(Path(folder))

@@ -12,7 +12,7 @@ from orchestrator.schedule.pool import Reply
 from orchestrator.schedule.progress import SLICE_SECONDS, Progress
 from orchestrator.work.conclude import ConcludeIslands, Detail
 from orchestrator.work.curves import Curves, to_curves
-from orchestrator.work.island import AdvanceIsland, Landfall, Leg
+from orchestrator.work.island import AdvanceIslands, Landfall, Leg, Voyage
 from orchestrator.work.recipe import Run
 from orchestrator.work.station import Done, Job
 from problems.problem import NO_VALUE
@@ -83,20 +83,27 @@ class Archipelago(Progress):
         hold = (
             self.stop is None and turns <= _MOST_TURNS and unsaved < max(SLICE_SECONDS, turns / 2)
         )
-        return [
-            AdvanceIsland(
-                run=run,
-                home=island.home,
+
+        def voyage(index: int, company: int) -> Voyage:
+            island = self.islands[index]
+            return Voyage(
                 migration=self.migration,
                 island=index,
                 token=island.last.token,
                 snapshot=island.snapshot,
                 behind=tuple(island.behind),
                 leg=Leg(island.arrivals, island.last.generation if self.stop else self.until),
-                pause_after=min(SLICE_SECONDS, left / turns),
+                pause_after=min(SLICE_SECONDS / company, left / turns),
                 hold=hold and island.snapshot is not None,
             )
-            for index, island in due.items()
+
+        return [
+            AdvanceIslands(
+                run=run,
+                home=self.islands[group[0]].home,
+                voyages=tuple(voyage(index, len(group)) for index in group),
+            )
+            for group in _by_home(due)
         ]
 
     def absorb(self, run: Run, replies: list[Reply]) -> None:
@@ -106,8 +113,9 @@ class Archipelago(Progress):
             self.product.fields.update(stop=self.stop, seconds=self.seconds)
             self.product.fields["diagnostics"]["migrations"] = len(self.migrations)
             return
-        for island, landfall, reply in zip(due.values(), values, replies, strict=True):
-            island.land(landfall, reply.worker)
+        for group, landfalls, reply in zip(_by_home(due), values, replies, strict=True):
+            for index, landfall in zip(group, landfalls, strict=True):
+                self.islands[index].land(landfall, reply.worker)
         if self.stop is None:
             self.seconds += _wall_seconds(replies)
             if not any(island.behind for island in due.values()):
@@ -182,12 +190,20 @@ class Archipelago(Progress):
                 self.migrations.append(entry)
 
 
+def _by_home(islands: dict[int, _Island]) -> list[list[int]]:
+    """The islands that each worker holds, and each of the others alone."""
+    groups: dict[int, list[int]] = {}
+    for index, island in islands.items():
+        groups.setdefault(-1 - index if island.home is None else island.home, []).append(index)
+    return list(groups.values())
+
+
 def _wall_seconds(replies: list[Reply]) -> float:
     """The busiest worker's time: search and transport, but not compiling or other runs' jobs."""
     by_worker: dict[int, float] = {}
     for reply in replies:
         if isinstance(reply.outcome, Done):
             transport = max(0.0, reply.seconds - reply.outcome.seconds)
-            seconds = reply.outcome.value.seconds + transport
+            seconds = sum(landfall.seconds for landfall in reply.outcome.value) + transport
             by_worker[reply.worker] = by_worker.get(reply.worker, 0.0) + seconds
     return max(by_worker.values())

@@ -1,4 +1,4 @@
-"""The job that advances one island to its next migration.
+"""The job that advances islands to their next migration.
 
 Sending a large population to and fro costs as much as fifty of its generations. So a worker holds
 on to the island between jobs, and sends it back only now and then. Any other worker can rebuild
@@ -18,6 +18,7 @@ from algorithms.trace import Trace
 from orchestrator.work.advance import watched
 from orchestrator.work.cache import built
 from orchestrator.work.conclude import unpacked
+from orchestrator.work.recipe import Run
 from orchestrator.work.station import ForgottenState, Job, Station
 
 _MOST_HELD = 256
@@ -51,7 +52,7 @@ class Landfall:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AdvanceIsland(Job):
+class Voyage:
     """One leg, or about `pause_after` seconds of it. `behind` is None if `token` must serve."""
 
     migration: Migration
@@ -63,15 +64,13 @@ class AdvanceIsland(Job):
     pause_after: float
     hold: bool
 
-    def at_home(self) -> "AdvanceIsland":
-        return replace(self, snapshot=None, behind=None)
-
-    def perform(self, station: Station) -> Landfall:
-        recipe, migration = self.run.recipe, self.migration
+    def make(self, run: Run, station: Station) -> Landfall:
+        """Catch up if the island is no longer held, and then do the leg."""
+        recipe, migration = run.recipe, self.migration
         problem, method = built(recipe.problem), recipe.method(self.island)
         algorithm = make_algorithm(method.config, method.files)
         budget = island_budget(recipe.budget, migration.islands, self.island)
-        search, behind = self._origin()
+        search, behind = self._origin(run.seed)
         with watched(search, recipe, station):
             for leg in behind:
                 settle(search, algorithm, migration, leg.arrivals)
@@ -95,14 +94,28 @@ class AdvanceIsland(Job):
             else None,
         )
 
-    def _origin(self) -> tuple[Search, tuple[Leg, ...]]:
+    def _origin(self, seed: int) -> tuple[Search, tuple[Leg, ...]]:
         """A held search is taken out, so that a job that fails leaves none half moved."""
         if self.token is not None and self.token in _held:
             return _held.pop(self.token), ()
         if self.behind is None:
             raise ForgottenState
-        fresh = Search(self.run.seed, self.island)
+        fresh = Search(seed, self.island)
         return unpacked(self.snapshot) if self.snapshot else fresh, self.behind
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdvanceIslands(Job):
+    """The legs of the islands that one worker holds, for the price of one round trip."""
+
+    voyages: tuple[Voyage, ...]
+
+    def at_home(self) -> "AdvanceIslands":
+        light = (replace(voyage, snapshot=None, behind=None) for voyage in self.voyages)
+        return replace(self, voyages=tuple(light))
+
+    def perform(self, station: Station) -> list[Landfall]:
+        return [voyage.make(self.run, station) for voyage in self.voyages]
 
 
 def _hold(search: Search) -> str:
