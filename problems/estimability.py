@@ -9,7 +9,6 @@ from problems.arrays import Bools, Floats
 from problems.certificate import Surveyor
 from problems.errors import InputError
 from problems.formula.graph import variables
-from problems.formula.tape import record
 from problems.hideouts import edge_points, interval_points
 from problems.information import balanced, confounded, ranks
 from problems.model import Model
@@ -105,13 +104,13 @@ def _confounding(problem: "OptimalDesign", lost: list[str]) -> str:
 
 
 def _saturation(problem: "OptimalDesign") -> str | None:
-    """The likelier cause if a generalised linear model's predictor is extreme everywhere."""
+    """The cause if a generalised linear model's predictor is so extreme that rows vanish."""
     model, points = problem.model, problem.informative_points
     if model.predictor is None:
         return None
-    predictor = record(model.fix([model.predictor]), model.inputs)
-    values = predictor(points, model.varying[:1])
-    if np.abs(values).min() < 15:
+    values = model.predictor_tape(points, model.varying[:1])
+    sizes = np.abs(model.tape(points, model.varying[:1])).max(axis=2)
+    if np.abs(values).min() < 15 or sizes.min() > 1e-6 * sizes.max():
         return None
     return (
         f"coefficients: the linear predictor runs from {values.min():.3g} to {values.max():.3g}, "

@@ -7,7 +7,6 @@ import numpy as np
 from problems.arrays import Bools, Floats
 from problems.formula.graph import degree, variables
 from problems.formula.intervals import enclose
-from problems.formula.tape import record
 from problems.model import Model
 from problems.probes import grid
 from problems.region import Region
@@ -24,7 +23,7 @@ def edge_points(region: Region, model: Model, rng: np.random.Generator) -> Itera
     """
     if model.predictor is None:
         return
-    predictor = record(model.fix([model.predictor]), model.inputs)
+    predictor = model.predictor_tape
     most = int(_EDGE_WORK / (model.draws * model.size**2 * len(_PREDICTORS) * len(region.names)))
     along_factors = np.flatnonzero(
         [len(f.grid(3)) > 2 and not f.categories for f in region.factors]

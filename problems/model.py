@@ -73,6 +73,11 @@ class Model:
         return record(self.fix(self.nodes), self.inputs)
 
     @cached_property
+    def predictor_tape(self) -> Tape:
+        assert self.predictor is not None
+        return record(self.fix([self.predictor]), self.inputs)
+
+    @cached_property
     def _slope_tape(self) -> Tape:
         return record(jacobian(self.fix(self.nodes), self.factors), self.inputs)
 

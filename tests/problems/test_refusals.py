@@ -41,6 +41,10 @@ CASES = [
         "model: {terms: linear, family: binomial, link: probit, coefficients: [0, 1]}",
         ["problem.model.coefficients", "from 110 to 180", "natural units"],
     ),
+    (
+        X + "model: {terms: [1, x, 2*x], family: gamma, coefficients: [20, 1, 1]}",
+        ["problem.model.terms", "tell apart x, 2*x"],
+    ),
     (X + LINEAR + "support_points: 1", ["problem.support_points", "at least 2"]),
     ("factors: {x: {levels: [-1, 1]}}\nmodel: {terms: [1, x, x^2]}", ["tell apart 1, x^2"]),
     (X + "model: {mean: a*x, parameters: {a: 1, b: 2}}", ["b has no effect"]),
