@@ -14,6 +14,9 @@ from problems.arrays import Floats, Ints
 
 Route = tuple[int, int]
 
+INTERVAL = 100
+"""The generations between migrations, unless the user or the algorithm asks for others."""
+
 _ROUTES, _LEAVING, _ARRIVING = range(3)
 
 
@@ -35,7 +38,7 @@ class Migration(BaseModel):
 
     islands: int = Field(4, ge=1, le=1024, strict=True)
     topology: Literal["ring", "fully_connected", "star", "random", "none"] = "ring"
-    interval: int = Field(100, ge=1, strict=True)
+    interval: int = Field(INTERVAL, ge=1, strict=True)
     migrants: int = Field(1, ge=0, strict=True)
     probability: float = Field(1.0, ge=0, le=1)
     selection: Literal["best", "random"] = "best"

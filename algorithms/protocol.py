@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from algorithms.migration import INTERVAL
 from problems.arrays import Floats, Ints
 
 if TYPE_CHECKING:
@@ -50,6 +51,10 @@ class Algorithm(BaseModel, Generic[S]):
     def default_generations(self, problem: "Problem") -> int:
         """The budget where the user gives none."""
         return 1000
+
+    def migration_interval(self, problem: "Problem") -> int:
+        """The generations between migrations where the user gives none."""
+        return INTERVAL
 
     def cost(self, problem: "Problem", state: S | None) -> int:
         """The fewest evaluations that the next step takes; `start`'s if there is no state yet.

@@ -1,15 +1,17 @@
 """Islands of `auto` that migrate, beside the same islands as independent restarts.
 
-Both sides do the same generations in this process, and their processor time is shown.
-Usage: python benchmarks/auto_islands.py [SEEDS [PROBLEM ...]]
+Both sides do the same generations in this process, and their processor time is shown. One side
+migrates round a ring after every generation.
+Usage: python benchmarks/auto_islands.py [ISLANDS [GENERATIONS [PROBLEM ...]]]
 """
 
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
+from command import print_table
 from scipy.stats import wilcoxon
+from solving import catalogue
 from threadpoolctl import threadpool_limits
 
 from algorithms.budget import Budget
@@ -17,47 +19,58 @@ from algorithms.islands import emigrants, leader, settle
 from algorithms.migration import Migration
 from algorithms.registry import make_algorithm
 from algorithms.search import Search, advance
-from problems.build import build_problem
-from problems.files.source import gather
+from problems.kinds.problem import Problem
 
-GENERATIONS, ISLANDS, INTERVAL = 30, 4, 5
+SEEDS = range(100, 110)  # none of those on which the method's constants were chosen
 PROBLEMS = {
-    "quadratic_v7r54": (7, [-1, 0, 1], "quadratic", 54),
-    "quadratic_v10r80": (10, [-1, 0, 1], "quadratic", 80),
-    "quadratic_v11r100": (11, [-1, 0, 1], "quadratic", 100),
-    "quadratic_v12r130": (12, [-1, 0, 1], "quadratic", 130),
-    "interactions_v13r110": (13, [-1, 1], "interactions", 110),
+    f"v{count}r{runs}": {
+        "factors": {"x": {"levels": [-1, 0, 1], "count": count}},
+        "model": {"terms": "quadratic"},
+        "runs": runs,
+    }
+    for count, runs in [(7, 54), (9, 80), (10, 110), (11, 100), (12, 130)]
 }
 
 
-def best_value(problem, seed, topology):
-    auto, budget = make_algorithm({"name": "auto"}), Budget(generations=GENERATIONS)
-    migration = Migration(islands=ISLANDS, topology=topology, interval=INTERVAL)
-    searches = [Search(seed, island) for island in range(ISLANDS)]
-    for until in range(INTERVAL, GENERATIONS + 1, INTERVAL):
+def best_value(problem: Problem, seed: int, migration: Migration, generations: int) -> float:
+    """The result of one run of islands."""
+    auto, budget = make_algorithm({"name": "auto"}), Budget(generations=generations)
+    searches = [Search(seed, island) for island in range(migration.islands)]
+    for until in range(1, generations + 1):
         for search in searches:
             advance(search, auto, problem, budget, until=until)
         leaving, routes = [emigrants(s, migration) for s in searches], migration.routes(seed, until)
         for island, search in enumerate(searches):
-            settle(search, auto, migration, [leaving[a] for a, b in routes if b == island])
+            arrivals = [sent for a, b in routes if b == island and (sent := leaving[a])]
+            settle(search, auto, migration, arrivals)
     return problem.value_of(leader(searches).ledger.best_loss)
 
 
-def main(seeds=10, *names):
-    for name in names or PROBLEMS:
-        count, levels, terms, runs = PROBLEMS[name]
-        keys = {"factors": {"x": {"levels": levels, "count": count}}, "model": {"terms": terms}}
-        problem = build_problem(gather(name, keys | {"runs": runs}, Path()))
-        advance(Search(0), make_algorithm({"name": "auto"}), problem, Budget(generations=2))
-        values = {}
-        for topology in ("fully_connected", "none"):
+def compare(name: str, islands: int, generations: int) -> list[object]:
+    """A row of the table. The two sides take turns, so that they meet the same machine."""
+    problem = catalogue(PROBLEMS[name])
+    advance(Search(0), make_algorithm({"name": "auto"}), problem, Budget(generations=2))
+    values, seconds = np.empty((2, len(SEEDS))), np.zeros(2)
+    for column, seed in enumerate(SEEDS):
+        for side, topology in enumerate(("ring", "none")):
+            migration = Migration.model_validate({"islands": islands, "topology": topology})
             began = time.process_time()
-            found = values[topology] = [best_value(problem, s, topology) for s in range(int(seeds))]
-            seconds = (time.process_time() - began) / len(found)
-            print(f"{name} {topology}: mean {np.mean(found):.4f} in {seconds:.1f} s", flush=True)
-        gains = np.subtract(*values.values()).round(8)
-        p = wilcoxon(gains).pvalue if gains.any() else 1.0
-        print(f"  ahead on {(gains > 0).sum()} seeds, behind on {(gains < 0).sum()}; p = {p:.3f}")
+            values[side, column] = best_value(problem, seed, migration, generations)
+            seconds[side] += (time.process_time() - began) / len(SEEDS)
+    gains = (values[0] - values[1]).round(8)
+    return [
+        name,
+        *(f"{mean:.4f}" for mean in values.mean(axis=1)),
+        f"{(gains > 0).sum()} / {(gains < 0).sum()}",
+        f"{wilcoxon(gains).pvalue if gains.any() else 1.0:.3f}",
+        f"{seconds[0]:.1f} / {seconds[1]:.1f}",
+    ]
+
+
+def main(islands: str = "4", generations: str = "24", *names: str) -> None:
+    header = ["problem", "migrating", "independent", "seeds ahead / behind", "p", "seconds"]
+    rows = [compare(name, int(islands), int(generations)) for name in names or PROBLEMS]
+    print_table(header, *rows)
 
 
 if __name__ == "__main__":

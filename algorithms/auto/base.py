@@ -56,6 +56,12 @@ def tally(
         state.finished = "converged"
 
 
+def target_loss(task: Task) -> float:
+    """The loss at which the user's budget ends the run, if nothing else is asked of a design."""
+    problem, target = task.problem, task.budget.target
+    return -np.inf if target is None or problem.requirements else problem.loss_of(target)
+
+
 def rounded(region: Region, design: Design, loss: Callable[[Design], float]) -> Design:
     """The design with settings such as 0.4999999 made round, if that costs nothing."""
     points = round_settings(region, design.points, 2e-5)

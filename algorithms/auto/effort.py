@@ -21,7 +21,10 @@ TABU_TABLE = 6e5
 """Runs times candidates times draws for which the tables stay in the processor's cache."""
 ANNEALING_WORK = 6e8
 """Multiplications in an annealing, which takes about as long."""
+GUIDED_SIZE = 30
+"""A larger model's approximate optimum is dear, and says little about few runs."""
 
+_COOLED_SIZE = 40  # a smaller model's best design is found sooner by many short searches
 _LEAST_GENERATIONS = 9  # three of each kind of start
 _TRIAL_OVERHEAD = 300  # proposing a trial and computing its row, in multiplications
 _CONSTRAINT_WORK = 12  # one operation of a constraint on one trial, in multiplications
@@ -51,6 +54,23 @@ def default_generations(problem: Problem) -> int:
         most = _RESCORED_GENERATIONS
         affordable = most * _RESCORING_WORK / (sweeps * work)
     return int(np.clip(affordable, _LEAST_GENERATIONS, most))
+
+
+def is_guided(problem: Problem) -> bool:
+    """Whether some starts are rounded from an approximate optimum."""
+    size = problem.relaxation.model.size
+    return bool(size <= GUIDED_SIZE or problem.slots >= 3 * size or problem.relaxation.totals)
+
+
+def is_cooled(problem: Problem) -> bool:
+    """Whether a few long coordinate tabu searches suit the problem better than many short ones.
+
+    On factors with two levels they do not.
+    """
+    if problem.relaxation.model.size <= _COOLED_SIZE or is_guided(problem) or problem.requirements:
+        return False
+    changes = coordinate_changes(problem)
+    return changes is not None and bool(np.median(changes.counts) > 2)
 
 
 def forms(relaxation: Relaxation) -> int:

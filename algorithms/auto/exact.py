@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from algorithms.auto import effort, exchanges, refinement, starts
-from algorithms.auto.base import Solver, SolverState, afford, tally
+from algorithms.auto.base import Solver, SolverState, afford, tally, target_loss
 from algorithms.constructions.starts import constructed_starts
 from algorithms.task import Task
 from problems.arrays import Floats
@@ -33,15 +33,19 @@ _SAME = 1e-7  # designs that differ by less in efficiency count as one
 _ANNEALED_SHARE = 0.3  # of the starts on a short list, since it finds what tabu search misses
 _OTHER_SEARCH_EVERY = 13  # generations, since some optima are far from any path of single changes
 _GREEDY_SWEEPS = 4
-_GUIDED_SIZE = 30  # a larger model's approximate optimum is dear, and says little about few runs
 _ROUGH_GAP = 3e-3
 
 
 @dataclass(kw_only=True, eq=False)
 class ExactState(SolverState):
-    """`guide` is a rough approximate optimum, found when it is first needed."""
+    """`guide` is a rough approximate optimum, found when it is first needed.
+
+    A search that spans generations has got to `walk`. `elite` is its best member, with the loss.
+    """
 
     guide: Design | None = None
+    walk: Floats | None = None
+    elite: tuple[Floats, float] | None = None
 
 
 class ExactSolver(Solver[ExactState]):
@@ -81,10 +85,7 @@ class ExactSolver(Solver[ExactState]):
 
     def step(self, state: ExactState, task: Task) -> None:
         problem, rng, turn = task.problem, state.rng, task.generation % 3
-        size, is_first_rounding = problem.relaxation.model.size, task.generation == _ROUNDED
-        deserves_guide = (
-            size <= _GUIDED_SIZE or problem.slots >= 3 * size or problem.relaxation.totals
-        )
+        is_first_rounding, deserves_guide = task.generation == _ROUNDED, effort.is_guided(problem)
         if turn == _ROUNDED and not deserves_guide and task.generation > _MEMBERS:
             turn = _PERTURBED
         if turn == _ROUNDED and state.guide is None and deserves_guide:
@@ -100,35 +101,52 @@ class ExactSolver(Solver[ExactState]):
         self._improve(state, task, points, rate, fresh=turn != _PERTURBED)
 
     def polish(self, task: Task, design: Design, rng: np.random.Generator) -> None:
-        state, problem = self._begin(task, design, rng), task.problem
+        state = self._begin(task, design, rng)
         self._improve(state, task, design.points, 0.0, fresh=False)
         for _ in range(_POLISH_STARTS):
-            kept = _part_of_member(state, problem)
-            points = starts.at_random(problem, kept, _pool(problem, state), rng)
-            self._improve(state, task, points, _POLISH_RATE, fresh=False)
+            self._perturb(state, task)
+
+    def _perturb(self, state: ExactState, task: Task) -> None:
+        """Search again from a part of a good member."""
+        kept = _part_of_member(state, task.problem)
+        points = starts.at_random(task.problem, kept, _pool(task.problem, state), state.rng)
+        self._improve(state, task, points, _POLISH_RATE, fresh=False)
 
     def _improve(
         self, state: ExactState, task: Task, points: Floats, rate: float, fresh: bool
     ) -> None:
-        problem, best = task.problem, state.losses.min()
-        design = Design(self.exchanged(state, task, points, rate))
+        points = self.exchanged(state, task, points, rate)
+        if (scored := self._score(state, task, points, state.losses.min(), fresh)) is None:
+            return
+        member, loss = scored
+        # Members that start as copies make room first, since they are the worst.
+        if loss < state.losses.max() and np.abs(state.losses - loss).min() > _margin(task, loss):
+            slot = state.losses.argmax()
+            state.members[slot], state.losses[slot] = member, loss
+
+    def _score(
+        self, state: ExactState, task: Task, points: Floats, best: float, fresh: bool
+    ) -> tuple[Floats, float] | None:
+        """Finish and offer a search's result. Returns it as a member, if the budget can pay."""
+        problem, design = task.problem, Design(points)
         if problem.region.continuous.any():
             design = self.refined(task, design, best)
         if not afford(state, task, 1):
-            return
+            return None
         design = Design(problem.allowed(design.points))
         loss = problem.design_loss(design)
         loss = refinement.careful_loss(problem, design) if loss < best else loss
-        margin = _SAME * problem.value_scale.unit(min(loss, NO_VALUE))
         task.offer(design, loss)
-        # Members that start as copies make room first, since they are the worst.
-        if loss < state.losses.max() and np.abs(state.losses - loss).min() > margin:
-            slot = state.losses.argmax()
-            state.members[slot], state.losses[slot] = problem.encode(design), loss
         if loss < NO_VALUE:
+            margin = _margin(task, loss)
             tally(state, task, loss, fresh, margin, self.agreement(problem))
             if loss < best - margin and _is_approximate_optimum(problem.relaxation, design):
                 state.finished = "certified"
+        return problem.encode(design), loss
+
+
+def _margin(task: Task, loss: float) -> float:
+    return _SAME * task.problem.value_scale.unit(min(loss, NO_VALUE))
 
 
 def _part_of_member(state: ExactState, problem: Problem) -> Floats:
@@ -151,7 +169,7 @@ def _exchange(state: ExactState, task: Task, points: Floats, rate: float) -> Flo
     if changes is not None and rate and task.generation % _OTHER_SEARCH_EVERY != 1:
         moves = effort.coordinate_moves(problem, changes)[0]
         points, trials = exchanges.by_coordinate_tabu(
-            relaxation, changes, points, moves, task.remaining - 1, rng, _target_loss(task)
+            relaxation, changes, points, moves, task.remaining - 1, rng, target_loss(task)
         )
         task.count(trials)
         return points
@@ -179,12 +197,6 @@ def _exchange(state: ExactState, task: Task, points: Floats, rate: float) -> Flo
     )
     task.count(trials)
     return points
-
-
-def _target_loss(task: Task) -> float:
-    """The loss at which the user's budget ends the run, if nothing else is asked of a design."""
-    problem, target = task.problem, task.budget.target
-    return -np.inf if target is None or problem.requirements else problem.loss_of(target)
 
 
 def _surrogate(relaxation: Relaxation, state: ExactState) -> Relaxation:
@@ -244,7 +256,7 @@ def _guide(state: ExactState, task: Task) -> Design | None:
     size = relaxation.model.size
     search = optimum.begin(relaxation, optimum.spanning_design(relaxation, state.rng))
     precise = task.problem.slots >= 3 * size or relaxation.has_corners
-    for _ in range(optimum.ROUNDS if size <= 2 * _GUIDED_SIZE else 5):
+    for _ in range(optimum.ROUNDS if size <= 2 * effort.GUIDED_SIZE else 5):
         optimum.improve(relaxation, search)
         if search.evaluations >= task.remaining:
             return None

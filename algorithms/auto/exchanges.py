@@ -92,40 +92,54 @@ def by_coordinate_tabu(
     rng: np.random.Generator,
     target_loss: float = -math.inf,
 ) -> Found:
-    """Changes of one setting at a time, from the nearest design on the levels.
+    """The best design of a coordinate walk, with a tenure drawn at random."""
+    tenure = np.exp(rng.uniform(*np.log(_TENURES)))
+    return coordinate_walk(relaxation, changes, points, moves, allowed, tenure, rng, target_loss)[0]
 
-    They end early at a design that reaches the `target_loss`.
+
+def coordinate_walk(
+    relaxation: Relaxation,
+    changes: Changes,
+    points: Floats,
+    moves: int,
+    allowed: float,
+    tenure: float,
+    rng: np.random.Generator,
+    target_loss: float,
+) -> tuple[Found, Floats]:
+    """Changes of one setting at a time, from the nearest design on the levels, and where they end.
+
+    The `tenure` is for each parameter. They end early at a design that reaches the `target_loss`.
     """
     region, tape, trials = (
         relaxation.region,
         relaxation.model.tape,
         len(points) * len(changes.steps),
     )
-    ranks = np.abs(points[:, :, None] - changes.levels).argmin(axis=2)
+    best = np.abs(points[:, :, None] - changes.levels).argmin(axis=2)
     factors, moves = np.arange(points.shape[1]), int(min(moves, allowed / trials))
-    tenure = relaxation.model.size * np.exp(rng.uniform(*np.log(_TENURES)))
     noise = np.exp(_TIE_BREAK * rng.gumbel(size=2 * trials)).astype(np.float32)
     # The first moves mend a poor start, whose inverse is too rough to go on with.
     made = 0
     for length in (min(len(points), moves), max(moves - len(points), 0)):
-        start = changes.levels[factors, ranks]
+        start, last = changes.levels[factors, best], best
         inverse = _inverse(relaxation, start)
         if inverse is None or tape is None:
-            return points, 0
-        ranks, taken = coordinate_tabu(
+            return (points, 0), points
+        best, taken = coordinate_tabu(
             tape,
             region.constraints.values,
             changes,
-            ranks,
+            last,
             inverse.root[0] @ inverse.root[0].T,
             noise,
-            int(tenure),
+            int(relaxation.model.size * tenure),
             length,
             relaxation.design_loss(Design(start)) - target_loss + _PAST_TARGET,
             draw_key(rng),
         )
         made += taken
-    return changes.levels[factors, ranks], made * trials
+    return (changes.levels[factors, best], made * trials), changes.levels[factors, last]
 
 
 def choices(region: Region) -> tuple[Ints, int]:

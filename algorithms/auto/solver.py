@@ -18,6 +18,7 @@ from problems.kinds.problem import Problem
 _SOLVERS = {
     "approximate": "approximate:ApproximateSolver",
     "exact": "exact:ExactSolver",
+    "cooled": "cooling:CoolingSolver",
     "limited": "limited:LimitedSolver",
     "grouped": "grouped.solver:GroupedSolver",
     "coverage": "coverage:CoverageSolver",
@@ -32,7 +33,10 @@ _SOLVERS = {
 
 def solver_for(problem: Problem) -> Solver[Any]:
     """The method for the problem's structure."""
-    module, _, name = _SOLVERS[problem.structure].partition(":")
+    structure: str = problem.structure
+    if structure == "exact" and import_module("algorithms.auto.effort").is_cooled(problem):
+        structure = "cooled"
+    module, _, name = _SOLVERS[structure].partition(":")
     solver: Solver[Any] = getattr(import_module(f"algorithms.auto.{module}"), name)()
     return solver
 
@@ -56,6 +60,9 @@ class Auto(Algorithm[State]):
 
     def default_generations(self, problem: Problem) -> int:
         return solver_for(problem).default_generations(problem)
+
+    def migration_interval(self, problem: Problem) -> int:
+        return solver_for(problem).migration_interval(problem)
 
     def cost(self, problem: Problem, state: State | None) -> int:
         return solver_for(problem).cost(problem, state)

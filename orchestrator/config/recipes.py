@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from algorithms.finish import check_finish
 from algorithms.islands import island_budget
-from algorithms.migration import Migration
+from algorithms.migration import INTERVAL, Migration
 from algorithms.registry import make_algorithm
 from algorithms.search import check
 from orchestrator.config.groups import RUN_GROUPS
@@ -51,7 +52,7 @@ class Recipes(Members):
             **dict(settings),
         )
         _check(recipe)
-        return recipe
+        return _with_interval(recipe, is_given=tree["parallel"].get("interval") is not None)
 
     def source(self, chosen: Chosen) -> ProblemSource:
         """The problem's source, shared between the runs that solve it."""
@@ -73,6 +74,8 @@ class Recipes(Members):
         fields: dict[str, Any] = {"parallel": mode}
         dealt = own.pop("algorithms", None)
         if mode == "islands":
+            if own.get("interval") is None:
+                own["interval"] = INTERVAL
             fields["migration"] = validated(Migration, own, "parallel")
         elif mode == "evaluations":
             fields["actors"] = validated(Evaluations, own, "parallel").actors
@@ -110,6 +113,20 @@ def _method(chosen: Chosen) -> Method:
     named = {key: config[key] for key in ("name", "python") if config.get(key) is not None}
     parameters = json.loads(make_algorithm(config, files).model_dump_json(by_alias=True))
     return Method(chosen.label, named | parameters, files)
+
+
+def _with_interval(recipe: Recipe, is_given: bool) -> Recipe:
+    """Unless the user says otherwise, islands migrate as seldom as any of their algorithms asks."""
+    if recipe.migration is None:
+        return recipe
+    algorithms = [make_algorithm(method.config, method.files) for method in recipe.methods]
+    own = max(algorithm.migration_interval(built(recipe.problem)) for algorithm in algorithms)
+    if own == INTERVAL:
+        return recipe
+    if is_given:
+        return replace(recipe, own_interval="overridden")
+    migration = validated(Migration, recipe.migration.model_dump() | {"interval": own}, "parallel")
+    return replace(recipe, migration=migration, own_interval="used")
 
 
 def _check(recipe: Recipe) -> None:

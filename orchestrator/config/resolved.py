@@ -44,6 +44,8 @@ def resolved(run: Run) -> tuple[Tree, dict[str, bytes]]:
     parallel: Tree = {"name": recipe.parallel}
     if recipe.migration:
         parallel |= recipe.migration.model_dump()
+        if recipe.own_interval == "used":
+            parallel["interval"] = None
         parallel["algorithms"] = methods if len(methods) > 1 else None
     elif recipe.parallel == "evaluations":
         parallel["actors"] = recipe.actors

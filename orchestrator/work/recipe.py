@@ -5,19 +5,19 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
 from algorithms.budget import Budget
 from algorithms.measures import Measures
-from algorithms.migration import Migration
+from algorithms.migration import INTERVAL, Migration
 from algorithms.registry import make_algorithm
 from orchestrator.store import release_0_1_0
 from problems.certificates.effort import Prove
 from problems.files.source import ProblemSource
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 3
 """Raise it in a release that changes results. Earlier runs are kept, and the user is told."""
 
 KEY_VERSION = 1
@@ -48,6 +48,7 @@ class Recipe:
     """All of a run but its seed. With islands, `methods` are dealt round them.
 
     `actors` is the most workers that `parallel=evaluations` takes, or None for all.
+    `own_interval` is set if the algorithms do not ask for the usual interval between migrations.
     """
 
     problem: ProblemSource
@@ -55,6 +56,7 @@ class Recipe:
     budget: Budget
     parallel: str = "none"
     migration: Migration | None = None
+    own_interval: Literal["used", "overridden"] | None = None
     actors: int | None = None
     polish: bool = False
     round_to: int | None = None
@@ -80,19 +82,27 @@ class Recipe:
     @cached_property
     def digest(self) -> str:
         """Covers all that decides the result and its row. The time limit does not."""
-        migration = self.migration and _settings_for_key(
-            self.migration, release_0_1_0.MIGRATION_SETTINGS
-        )
         parts = [
             KEY_VERSION,
             (self.problem.name, self.problem.digest),
             [method.identity for method in self.methods],
             self.budget.model_dump(exclude_defaults=True),
-            (self.parallel, migration, self.actors),
+            (self.parallel, self._migration_for_key(), self.actors),
             (self.polish, self.round_to, self.measures.model_dump(exclude_defaults=True)),
             *([] if self.prove == "auto" else [{"prove": self.prove}]),
         ]
         return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
+
+    def _migration_for_key(self) -> dict[str, Any] | None:
+        """A run that names no interval has the same key whichever one its algorithms ask for."""
+        if self.migration is None:
+            return None
+        settings = _settings_for_key(self.migration, release_0_1_0.MIGRATION_SETTINGS)
+        if self.own_interval == "used":
+            settings["interval"] = INTERVAL
+        elif self.own_interval == "overridden" and self.migration.interval == INTERVAL:
+            settings["interval"] = [INTERVAL]
+        return settings
 
 
 @dataclass(frozen=True, slots=True)

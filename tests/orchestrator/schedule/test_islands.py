@@ -107,3 +107,23 @@ def test_every_algorithm_runs_on_islands(name):
         assert np.isfinite(fields["value"]) and fields["generations"] <= 7
         return
     pytest.fail("it suits none of the problems")
+
+
+LARGE = ("problem=quadratic_v7r54", "problem.factors.x.count=8", "problem.runs=60")
+
+
+def test_islands_migrate_as_often_as_their_algorithms_ask():
+    def run(*overrides):
+        return plan("parallel=islands", "parallel.islands=2", *overrides).rows[0].run
+
+    own, told = run(*LARGE, "budget.generations=13"), run(*LARGE, "parallel.interval=100")
+    assert told.recipe.islands.interval == 100 and told.key != run(*LARGE).key
+    for other in (DE, ["problem=quadratic_v7r54"], [*LARGE, "parallel.algorithms=[auto,de]"]):
+        assert run(*other).recipe.islands.interval == 100
+        assert run(*other).key == run(*other, "parallel.interval=100").key
+    calm, rough = (
+        see_through(own, IslandRun.start(own.recipe.migration), pool)
+        for pool in (ShuffledPool(1), ShuffledPool(3, seed=1, losses=0.2))
+    )
+    assert [int(row["generation"]) for row in log(calm)] == np.repeat(range(1, 13), 2).tolist()
+    assert calm.files == rough.files
