@@ -91,9 +91,12 @@ def _names(part: Part, record: Record) -> dict[str, str]:
 def _cost(record: Record) -> str:
     each = sum(len(one["instances"]) for one in record["rounds"])
     done = sum(one["contenders"] * len(one["instances"]) for one in record["rounds"])
-    full = each * len(record["contenders"])
+    covered = each * len(record["contenders"])
+    full = record.get("grid_runs", covered)
     text = f"The race took {done:,} of the grid's {full:,} runs ({done / full:.0%})."
-    if len(record["rounds"]) == 1:
+    if covered < full:
+        text += " It ended early, since further runs did not tell those that remain apart."
+    elif len(record["rounds"]) == 1:
         text += (
             f" It could save none, since the first test comes after {record['first_test']} runs of "
             "each contender; give it more seeds."

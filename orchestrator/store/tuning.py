@@ -1,6 +1,7 @@
 """tuning.json: the decisions of a race or of trials, which the report explains.
 
-Nothing resumes from it. A command that continues a study decides again from the runs' results.
+Nothing resumes from it. A command that continues a study decides again from the runs' results, and
+takes from here only which rule a race had.
 """
 
 import json
@@ -29,6 +30,6 @@ def read_tuning(study_folder: Path, part: str) -> Record | None:
     """The record of that part, or None if it ran as a full grid."""
     try:
         records = json.loads((study_folder / _NAME).read_bytes())["parts"]
-    except FileNotFoundError:
+    except (FileNotFoundError, ValueError):
         return None
     return next((record for record in records if record["part"] == part), None)

@@ -40,6 +40,8 @@ def execute(plan: Plan) -> StudyOutcome:
     if uses_ray(plan.settings, _typical(strategies)):
         check_cluster(cluster_address(plan.settings))
     with open_session(plan.settings, plan.study) as session, one_thread():
+        if plan.settings.race and not plan.settings.rerun:
+            strategies = strategies_for(plan, session.store.path)
         study = _Study(plan, strategies, session)
         try:
             study.work()

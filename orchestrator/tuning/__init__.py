@@ -1,6 +1,9 @@
 """Which runs a study does: all of a grid, those that a race leaves, or trials from intervals."""
 
+from pathlib import Path
+
 from orchestrator.config.plan import Plan, Row, part_of
+from orchestrator.store.tuning import read_tuning
 from orchestrator.tuning.race import Race
 from orchestrator.tuning.strategy import FullGrid, Strategy
 from orchestrator.tuning.trials import TRIAL_COLUMNS, Trials
@@ -9,7 +12,7 @@ from problems.errors import InputError
 __all__ = ["TRIAL_COLUMNS", "Strategy", "strategies_for"]
 
 
-def strategies_for(plan: Plan) -> list[Strategy]:
+def strategies_for(plan: Plan, study_folder: Path | None = None) -> list[Strategy]:
     """Those of the plan's parts, which go side by side. Raises InputError if one cannot work."""
     if not plan.settings.race:
         count = plan.settings.trials or 0
@@ -17,7 +20,10 @@ def strategies_for(plan: Plan) -> list[Strategy]:
     parts: dict[str, list[Row]] = {}
     for row in plan.rows:
         parts.setdefault(part_of(row.labels.get("block", "")), []).append(row)
-    races = [(Race(name, rows, plan.swept), rows) for name, rows in parts.items()]
+    races = [
+        (Race(name, rows, plan.swept, study_folder and read_tuning(study_folder, name)), rows)
+        for name, rows in parts.items()
+    ]
     if all(race.size < 2 for race, _ in races):
         raise InputError(
             "race: there is only one contender. Sweep the algorithm or one of its settings, as in "

@@ -19,6 +19,9 @@ FIRST_TEST = 5
 """The instances before the first test. Fewer make Friedman's approximation poor."""
 _GROWTH = 5
 """A round adds a fifth to the instances so far: few tests, and enough runs for many workers."""
+_SHORT_LIST, _LEAST_INSTANCES, _PATIENCE = 1 / 5, 20, 1.5
+"""A race ends early once that share of its field is left, after that many instances, and when they
+have grown by that factor since the last exit. Telling such equals apart takes half of all runs."""
 
 Instance = tuple[str, int]
 
@@ -38,7 +41,10 @@ class Exit:
 class Elimination:
     """`alive` are the numbers of the contenders that remain, and `exits` tell of the others."""
 
-    def __init__(self, contenders: int, instances: Sequence[Instance]) -> None:
+    def __init__(
+        self, contenders: int, instances: Sequence[Instance], *, may_end_early: bool = True
+    ) -> None:
+        self.may_end_early = may_end_early
         self.alive = list(range(contenders))
         self.exits: dict[int, Exit] = {}
         self._order = _shuffled(instances)
@@ -48,7 +54,7 @@ class Elimination:
     def rounds(self) -> Iterator[list[Instance]]:
         """The instances of each round. Call `add` for each, in order, before the next round."""
         problems, number = len({problem for problem, _ in self._order}), 0
-        while self._done < len(self._order):
+        while self._done < len(self._order) and not self._is_settled(problems):
             number += 1
             size = max(FIRST_TEST - self._done, self._done // _GROWTH, 1)
             if problems <= FIRST_TEST:
@@ -66,6 +72,14 @@ class Elimination:
     def ranks(self) -> Floats:
         """Of those alive among themselves, with a row for each instance so far."""
         return np.array([midranks(row) for row in self._losses[: self._done, self.alive]])
+
+    def _is_settled(self, problems: int) -> bool:
+        last_exit = max((each.instances for each in self.exits.values()), default=0)
+        return (
+            self.may_end_early
+            and 1 < len(self.alive) <= _SHORT_LIST * self._losses.shape[1]
+            and self._done >= max(_LEAST_INSTANCES, problems, _PATIENCE * last_exit)
+        )
 
     def _test(self, number: int) -> None:
         ranks = self.ranks()

@@ -14,9 +14,15 @@ from problems.errors import InputError
 
 
 class Race:
-    """The race of one part of a study. `size` is the number of its contenders."""
+    """The race of one part of a study. `size` is the number of its contenders.
 
-    def __init__(self, part: str, rows: Sequence[Row], swept: Sequence[str]) -> None:
+    If the `earlier` record of the part is of a race that could not end early, this one cannot
+    either, so that all its runs stay in the table.
+    """
+
+    def __init__(
+        self, part: str, rows: Sequence[Row], swept: Sequence[str], earlier: Record | None
+    ) -> None:
         self._part, self._all = part, rows
         self._asked: set[str] = set()
         entries = _contenders(rows, swept)
@@ -30,7 +36,8 @@ class Race:
                     f"run on {problem} with seed {seed}. Pick blocks that agree, with block= or "
                     "problem=."
                 )
-        self._rule = Elimination(self.size, instances)
+        may_end_early = not earlier or earlier["method"] != "race" or earlier.get("may_end_early")
+        self._rule = Elimination(self.size, instances, may_end_early=bool(may_end_early))
         self._history: list[Record] = []
         self._folders: dict[int, str] = {}
 
@@ -66,6 +73,8 @@ class Race:
             "method": "race",
             "level": LEVEL,
             "first_test": FIRST_TEST,
+            "may_end_early": rule.may_end_early,
+            "grid_runs": sum(map(len, self._runs)),
             "rounds": self._history,
             "contenders": contenders,
         }

@@ -3,14 +3,10 @@
 import json
 import runpy
 import shutil
-import sqlite3
-import tarfile
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from orchestrator.cli import run_command
 from orchestrator.config import load_problem
 from orchestrator.schedule.islands import IslandRun
 from orchestrator.schedule.progress import OnePopulation
@@ -19,6 +15,7 @@ from orchestrator.study.records import folder_of
 from problems.build import build_problem
 from tests.orchestrator.harness import assert_mirrored, plan, results, rows, tracked
 from tests.orchestrator.schedule.bench import ShuffledPool, see_through
+from tests.released.stored import give, unpack
 
 STORED = Path(__file__).with_name("0.1.0")
 MANIFEST = json.loads((STORED / "manifest.json").read_bytes())
@@ -30,29 +27,14 @@ UNCHANGED = ("de", "pso", "mpso", "cloud.yaml", "evaluations", "islands", "islan
 """These algorithms still take the steps that they took, so they must end where 0.1.0 did."""
 
 
-def unpack(folder):
-    shutil.copytree(STORED / "inputs", folder, dirs_exist_ok=True)
-    with tarfile.open(STORED / "results.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    with closing(sqlite3.connect(folder / "results" / "mlflow.db")) as db, db:
-        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-            update = f"UPDATE {table} SET {column} = replace({column}, 'file:///WORKING_FOLDER', ?)"
-            db.execute(update, [folder.as_uri()])
-    return folder / "results"
-
-
 @pytest.fixture
 def output(here):
-    return unpack(here)
+    return unpack(STORED, here)
 
 
 @pytest.fixture(scope="module")
 def untouched(tmp_path_factory):
-    return unpack(tmp_path_factory.mktemp("released"))
-
-
-def give(line):
-    assert run_command([*line.split(), "workers=0"]) == 0
+    return unpack(STORED, tmp_path_factory.mktemp("released"))
 
 
 @pytest.mark.parametrize("name", MANIFEST["stopped"])

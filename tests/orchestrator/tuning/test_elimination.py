@@ -63,3 +63,14 @@ def test_runs_rank_by_evaluations_only_if_they_share_a_target():
     assert list(ranked([*scores, Score(0.5, (1.0, None), 10)])) == [1, 2, 3.5, 5, 3.5]
     losses = np.array([3, np.inf, 1, 3, np.inf])
     assert list(midranks(losses)) == list(stats.rankdata(losses))
+
+
+@pytest.mark.parametrize(
+    ("problems", "equals", "others", "instances"),
+    [(1, 3, 12, 20), (40, 3, 12, 44), (1, 3, 11, 120), (1, 1, 14, 120)],
+)
+def test_only_a_short_list_of_equals_ends_a_race_early(problems, equals, others, instances):
+    losses = np.tile([0.0] * equals + [1.0] * others, (problems, 120 // problems, 1))
+    race, rounds = raced(losses)
+    assert race.alive == list(range(equals))
+    assert instances <= sum(map(len, rounds)) <= 1.2 * instances
