@@ -13,12 +13,15 @@ import numpy as np
 from algorithms.auto import effort, exchanges, starts
 from algorithms.auto.base import target_loss
 from algorithms.auto.exact import ExactSolver, ExactState
+from algorithms.constructions.starts import factorial_cores
 from algorithms.task import Task
 from problems.arrays import Floats
 from problems.kinds.problem import Problem
 
 _COOLING, _PERTURBING = 21, 3  # generations of the first round; round n has n times as many
 _TENURES = (0.75, 0.2)  # for each parameter, at the start and at the end of a cooling
+_CORE_TENURE = 0.4
+_CONSTRUCTION_JOINS = 14  # the generation at which a start that is still ahead counts as a migrant
 
 
 class CoolingSolver(ExactSolver):
@@ -32,16 +35,26 @@ class CoolingSolver(ExactSolver):
     def migration_interval(self, problem: Problem) -> int:
         return 1
 
+    def start(self, task: Task, rng: np.random.Generator) -> ExactState:
+        """A fraction of resolution V, once completed, can be far ahead of any random start."""
+        state, problem = super().start(task, rng), task.problem
+        for core in factorial_cores(problem):
+            if state.finished is None and task.remaining > 1:
+                points = starts.at_random(problem, core, effort.candidates(problem)[0], rng)
+                self._continue(state, task, points, _CORE_TENURE, _note_elite(state)[1])
+        return state
+
     def step(self, state: ExactState, task: Task) -> None:
         number, stage = _place(task.generation)
-        stages, leading = number * _COOLING, state.losses.argmin()
-        if state.elite is None or state.losses[leading] < state.elite[1]:
-            state.elite = state.members[leading].copy(), float(state.losses[leading])
+        stages, elite = number * _COOLING, _note_elite(state)
         if stage >= stages:
             if stage == stages:
-                state.members[:], state.losses[:] = state.elite
+                state.members[:], state.losses[:] = elite
             self._perturb(state, task)
             return
+        if task.generation == _CONSTRUCTION_JOINS:
+            state.members[1], state.losses[1] = elite
+        leading = state.losses.argmin()
         has_better_migrant = leading > 0  # a migrant never takes the first slot
         if not stage:
             pool = effort.candidates(task.problem)[0]
@@ -49,7 +62,7 @@ class CoolingSolver(ExactSolver):
         elif state.walk is None or (has_better_migrant and stage >= stages // 2):
             state.walk = task.problem.decode(state.members[leading]).points
         tenure = np.geomspace(*_TENURES, stages)[stage]
-        self._continue(state, task, state.walk, tenure, state.elite[1])
+        self._continue(state, task, state.walk, tenure, elite[1])
 
     def _continue(
         self, state: ExactState, task: Task, start: Floats, tenure: float, best: float
@@ -71,6 +84,13 @@ class CoolingSolver(ExactSolver):
         if scored := self._score(state, task, points, best, fresh=False):
             # Islands are compared by where they are now, so no older design stays a member.
             state.members[:], state.losses[:] = scored
+
+
+def _note_elite(state: ExactState) -> tuple[Floats, float]:
+    leading = state.losses.argmin()
+    if state.elite is None or state.losses[leading] < state.elite[1]:
+        state.elite = state.members[leading].copy(), float(state.losses[leading])
+    return state.elite
 
 
 def _round(number: int) -> int:

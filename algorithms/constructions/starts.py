@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from algorithms.constructions.codes import CODE_RUNS, nordstrom_robinson
 from algorithms.constructions.determinants import large_determinants
 from algorithms.constructions.fractions import regular_fraction
 from algorithms.constructions.hadamard import conference
@@ -36,6 +37,22 @@ def constructed_starts(task: Task, rival: Design) -> Iterator[Floats]:
             scored.setdefault(loss, points)
     for loss in sorted(scored)[:_OFFERED]:
         yield scored[loss]
+
+
+def factorial_cores(problem: Problem) -> Iterator[Floats]:
+    """Fractions at the factors' ends, cut to leave room for the runs that measure curvature."""
+    region, runs, rng = problem.region, problem.slots, np.random.default_rng(0)
+    varying = np.flatnonzero(region.upper > region.lower)
+    width = len(varying)
+    sizes = [2**m for m in range(2, 10) if 2**m <= runs + _NEAR_SHARE * runs]
+    for size in sizes[-2:]:
+        array = nordstrom_robinson(size, width)
+        array = regular_fraction(size, 2, width) if array is None else array
+        if array is not None and runs > 2 * width:
+            array = rng.permutation(array)[: runs - width - 2]
+            points = np.tile(region.lower, (len(array), 1))
+            points[:, varying] += array * region.span[varying]
+            yield region.repair(points)
 
 
 def _rounded(loss: float) -> float:
@@ -75,6 +92,9 @@ def _arrays(runs: int, levels: Levels) -> Iterator[Ints]:
         yield full_factorial(levels)
     if runs % math.prod(levels) == 0:
         return
+    suits_code = set(levels) == {2} and (runs % CODE_RUNS == 0 or abs(runs - CODE_RUNS) <= reach)
+    if suits_code and (array := nordstrom_robinson(CODE_RUNS, width)) is not None:
+        yield array
     if len(set(levels)) == 1:
         powers = [size for m in range(2, 10) if (size := levels[0] ** m) <= runs + reach]
         dividing = [size for size in powers if runs % size == 0]

@@ -88,3 +88,10 @@ def test_a_budget_in_evaluations_or_a_target_ends_a_walk(large):
     target = -search(large, generations=3).ledger.best_loss - 1e-6
     found = search(large, target=target)
     assert found.stop == "target" and found.ledger.generation <= 3
+
+
+def test_a_completed_fraction_puts_the_start_far_ahead_of_random_ones():
+    built = problem(LARGE, runs=140, factors={"x": {"count": 13}})
+    found = at(1, built, 0)
+    # The members are those of the first random start, after as long a search. There are 105 terms.
+    assert np.exp((found.state.losses.min() - found.ledger.best_loss) / 105) > 1.04

@@ -6,6 +6,7 @@ from math import comb
 import numpy as np
 import pytest
 
+from algorithms.constructions.codes import nordstrom_robinson
 from algorithms.constructions.determinants import large_determinants
 from algorithms.constructions.fields import field
 from algorithms.constructions.fractions import regular_fraction
@@ -158,3 +159,9 @@ def test_a_construction_gives_way_to_constraints_and_budgets():
     assert len(np.unique(points, axis=0)) == 12
     for allowed in (1, 2, 3, 50):
         assert search(posed, evaluations=allowed).ledger.evaluations <= allowed
+
+
+def test_the_nordstrom_robinson_array_has_strength_four_and_is_found():
+    assert is_balanced(nordstrom_robinson(128, 15), (2,) * 15, strength=4)
+    found = search(screening(128, 14, model={"terms": "interactions"}))
+    assert found.stop == "certified" and found.ledger.best_loss == pytest.approx(0, abs=1e-9)
