@@ -22,13 +22,14 @@ from algorithms.search import Search, advance
 from problems.kinds.problem import Problem
 
 SEEDS = range(100, 110)  # none of those on which the method's constants were chosen
+SIZES = [(7, 54), (9, 80), (10, 110), (11, 100), (12, 100), (12, 130), (13, 115), (16, 170)]
 PROBLEMS = {
     f"v{count}r{runs}": {
         "factors": {"x": {"levels": [-1, 0, 1], "count": count}},
         "model": {"terms": "quadratic"},
         "runs": runs,
     }
-    for count, runs in [(7, 54), (9, 80), (10, 110), (11, 100), (12, 130)]
+    for count, runs in SIZES
 }
 
 

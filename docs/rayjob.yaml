@@ -1,6 +1,6 @@
 # A sweep as a KubeRay job, on 0 to 16 workers of 8 CPUs. It is written for KubeRay 1.6.
-# NOT TRIED on Kubernetes. Its fields were checked against KubeRay's reference for ray.io/v1, and
-# its pods against the Kubernetes schema.
+# NOT TRIED on Kubernetes. Its fields were checked by reading KubeRay's reference for ray.io/v1,
+# its authOptions also against the RayJob schema, and its pods against the Kubernetes schema.
 #
 # Make an image with doe-orchestrator installed, a volume claim named doe-results, and a secret:
 #   kubectl create secret generic doe \
