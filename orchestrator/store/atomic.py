@@ -18,21 +18,22 @@ _CLOSING_SECONDS = 30.0
 _given_up: set[Path] = set()
 
 
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+def write_files(folder: Path | str, files: Mapping[str, bytes]) -> None:
     """Write all, and only then put them in place, in order.
 
     So a full disk changes nothing, and nor does a file that another program holds open.
     """
     staged: dict[str, str] = {}
     try:
-        os.makedirs(folder, exist_ok=True)
+        if is_new := not os.path.isdir(folder):
+            os.makedirs(folder, exist_ok=True)
+        top = os.path.join(folder, "")
         for name, data in files.items():
-            target = os.path.join(folder, name)
-            parent, base = os.path.split(target)
-            if base != name:
-                os.makedirs(parent, exist_ok=True)
-            if _must_write(target, data):
-                staged[target] = os.path.join(parent, _STAGED.format(base))
+            target, inner = top + name, name[: max(name.rfind("/"), name.rfind(os.sep)) + 1]
+            if inner:
+                os.makedirs(top + inner, exist_ok=True)
+            if is_new or _must_write(target, data):
+                staged[target] = top + inner + _STAGED.format(name[len(inner) :])
                 with open(staged[target], "wb") as file:
                     file.write(data)
         for target, part in staged.items():

@@ -1,6 +1,7 @@
 """result.json, whose presence says that the rest of a run's folder is whole."""
 
 import json
+import os
 import platform
 from collections.abc import Mapping
 from functools import cache
@@ -19,11 +20,12 @@ CHECKPOINT = ".checkpoint"
 _PACKAGES = ("doe-orchestrator", "numpy", "scipy", "numba", "hydra-core", "ray", "mlflow")
 
 
-def read_result(folder: Path) -> Result | None:
+def read_result(folder: Path | str) -> Result | None:
     """The run's result, or None if there is none that this release can trust."""
     try:
-        result = json.loads((folder / RESULT).read_bytes())
-        if result["status"] == "FINISHED" and not (folder / "design.csv").stat().st_size:
+        with open(f"{folder}/{RESULT}", "rb", buffering=0) as file:
+            result = json.loads(file.read())
+        if result["status"] == "FINISHED" and not os.stat(f"{folder}/design.csv").st_size:
             return None
         return result if result["format"] == FORMAT else None
     except (OSError, ValueError, KeyError, TypeError):

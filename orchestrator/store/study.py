@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+import os
 import re
 import shutil
 import socket
@@ -23,9 +24,14 @@ from problems.files.tables import as_text
 FIRST_COLUMNS = ("run_id", "problem", "algorithm", "seed")
 LAST_COLUMNS = ("status", "value", "efficiency_bound", "evaluations", "seconds", "folder")
 
+_UNSAFE = re.compile(r"[^\w+.]+", re.ASCII)
+
 
 class Store:
-    """Runs are known by their folder, relative to the study's."""
+    """Runs are known by their folder, relative to the study's.
+
+    Their paths are plain strings, since `Path` would take a tenth of the driver's time.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -34,11 +40,15 @@ class Store:
 
     def read(self, folder: str) -> Result | None:
         """A run's result, if it has one."""
-        return read_result(self.path / folder)
+        return read_result(f"{self.path}/{folder}")
+
+    def has(self, folder: str) -> bool:
+        """Whether anything of the run has been stored."""
+        return os.path.isdir(f"{self.path}/{folder}")
 
     def write(self, result: Result, files: Mapping[str, bytes]) -> None:
         """Store a run's files, and last of all its result."""
-        path = self.path / result["folder"]
+        path = os.path.join(self.path, result["folder"])
         write_files(path, {**_filled_in(path, files), **files, RESULT: encoded(result)})
 
     def set_run_id(self, folder: str, stamp: str, run_id: str) -> None:
@@ -104,7 +114,7 @@ def windows_name(name: str) -> str:
 
 def run_folder(*words: object, key: str) -> str:
     """A name that people can read, and that only this run has."""
-    plain = (re.sub(r"[^\w+.]+", "_", str(word), flags=re.ASCII)[:40].lstrip(".") for word in words)
+    plain = (_UNSAFE.sub("_", str(word))[:40].lstrip(".") for word in words)
     return f"runs/{'-'.join(plain)}-{key}"
 
 
@@ -114,11 +124,12 @@ def _cell(value: object) -> object:
     return as_text(value) if isinstance(value, str) else value
 
 
-def _filled_in(folder: Path, files: Mapping[str, bytes]) -> dict[str, bytes]:
+def _filled_in(path: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
     """Copies of run sheets that were edited after the run, as they may hold measurements."""
     copies = {}
     for name in (name for name in files if name.startswith("run_sheet.")):
         with suppress(FileNotFoundError):
+            folder = Path(path)
             edited = (folder / name).stat().st_mtime
             if edited > (folder / "config.yaml").stat().st_mtime + 2:
                 copies[f"edited_{int(edited)}_{name}"] = (folder / name).read_bytes()

@@ -55,7 +55,8 @@ class Lifecycle:
     def search(self, row: Row, detail: Detail) -> Steps:
         """A run from its start, or from its checkpoint."""
         result, files = first_record(row)
-        run = _OpenRun(row, result, files, self._restored(row), time.time())
+        progress = self._restored(row) if self.store.has(result["folder"]) else _fresh(row)
+        run = _OpenRun(row, result, files, progress, time.time())
         try:
             try:
                 product = yield from self._advance(run, detail)
@@ -132,13 +133,14 @@ class Lifecycle:
         return _fresh(row)
 
     def _finish(self, run: _OpenRun, product: Product) -> None:
-        path = self.store.path / run.result["folder"]
-        earlier = self.store.read(run.result["folder"]) or {"files": []}
+        folder = run.result["folder"]
+        earlier = (self.store.read(folder) or {"files": []}) if self.store.has(folder) else None
         self._store(run, product.fields | {"status": "FINISHED"}, product.files)
-        for name in set(earlier["files"]) - {*run.files, *product.files}:
-            if "/" not in name:
-                (path / name).unlink(missing_ok=True)
-        drop_checkpoint(path)
+        if earlier is not None:
+            for name in set(earlier["files"]) - {*run.files, *product.files}:
+                if "/" not in name:
+                    (self.store.path / folder / name).unlink(missing_ok=True)
+            drop_checkpoint(self.store.path / folder)
         self._warn(run.row, product)
         diagnostics = product.fields["diagnostics"]
         if diagnostics.get("in_place_batches", -1) >= diagnostics.get("spread_batches", 0):

@@ -42,10 +42,10 @@ def table_row(row: Row) -> dict[str, Any]:
 def first_record(row: Row) -> tuple[Result, dict[str, bytes]]:
     """The result of a run that has only begun, and the files that repeat it."""
     run, recipe = row.run, row.run.recipe
-    tree, text, inputs, digest = _shared(recipe)
-    tree, text = tree | {"seed": run.seed}, text.replace("\nseed: 0\n", f"\nseed: {run.seed}\n")
-    result = blank_result(table_row(row), run_name(row), run.key, folder_of(run), tree)
-    result["settings"]["algorithm"] = recipe.algorithm
+    settings, text, inputs, digest = _shared(recipe)
+    text = text.replace("\nseed: 0\n", f"\nseed: {run.seed}\n")
+    settings = settings | {"algorithm": recipe.algorithm, "seed": run.seed}
+    result = _record(table_row(row), run_name(row), run.key, folder_of(run), settings)
     result["budget"] = recipe.budget.model_dump(exclude_none=True)
     result.update(problem_digest=digest, reference=reference(recipe.problem.name, digest))
     return result, {"config.yaml": text.encode(), **inputs}
@@ -55,12 +55,17 @@ def first_record(row: Row) -> tuple[Result, dict[str, bytes]]:
 def _shared(recipe: Recipe) -> tuple[Tree, str, dict[str, bytes], str]:
     """What the seeds of a recipe have in common. YAML is slow to write, so it is written once."""
     tree, inputs = resolved(Run(recipe, 0))
-    return tree, as_yaml(tree), inputs, problem_digest(recipe.problem, recipe.round_to)
+    return _settings(tree), as_yaml(tree), inputs, problem_digest(recipe.problem, recipe.round_to)
 
 
 def blank_result(
     cells: Mapping[str, Any], name: str, key: str, folder: str, tree: Mapping[str, Any]
 ) -> Result:
+    """The result of a command whose settings are the `tree`, before it has done anything."""
+    return _record(cells, name, key, folder, _settings(tree))
+
+
+def _record(cells: Mapping[str, Any], name: str, key: str, folder: str, settings: Tree) -> Result:
     """Every field of result.json. `stamp` tells apart two computations of one run."""
     return {
         "format": FORMAT,
@@ -82,7 +87,7 @@ def blank_result(
         "plots": False,
         "full": False,
         "files": [],
-        "settings": _settings(tree),
+        "settings": settings,
         "results_version": RESULTS_VERSION,
         "versions": versions(),
     }

@@ -20,9 +20,9 @@ def strategies_for(plan: Plan, study_folder: Path | None = None) -> list[Strateg
     parts: dict[str, list[Row]] = {}
     for row in plan.rows:
         parts.setdefault(part_of(row.labels.get("block", "")), []).append(row)
+    earlier = {name: read_tuning(study_folder, name) for name in parts} if study_folder else {}
     races = [
-        (Race(name, rows, plan.swept, study_folder and read_tuning(study_folder, name)), rows)
-        for name, rows in parts.items()
+        (Race(name, rows, plan.swept, earlier.get(name)), rows) for name, rows in parts.items()
     ]
     if all(race.size < 2 for race, _ in races):
         raise InputError(

@@ -27,7 +27,7 @@ def can_mount():
 @pytest.mark.skipif(not can_mount(), reason="needs root and unshare on Linux")
 def test_a_full_disk_gives_a_clear_error_and_keeps_finished_runs_whole(here):
     (here / "disk").mkdir()
-    settings = [*SETTINGS, "seed=range(90)", "workers=0"]
+    settings = [*SETTINGS, "seed=range(120)", "workers=0"]  # The runs alone fill the disk.
     prefix = ["unshare", "--mount", "sh", "-c", SMALL_DISK, "sh"]
     text = run(here, "-m", *settings, "output=disk", status=1, prefix=prefix)
     assert "error: No space left on device" in text
@@ -35,7 +35,7 @@ def test_a_full_disk_gives_a_clear_error_and_keeps_finished_runs_whole(here):
         path: json.loads(path.read_bytes()) for path in here.glob("copy/*/runs/*/result.json")
     }
     finished = {path: result for path, result in stored.items() if result["status"] == "FINISHED"}
-    assert 0 < len(finished) < 90
+    assert 0 < len(finished) < 120
     study = run_study([*settings, "output=copy"]).parent
     for path, result in finished.items():
         assert json.loads(path.read_bytes())["stamp"] == result["stamp"]
