@@ -3,8 +3,8 @@
     python benchmarks/race.py                      the stored grid
     python benchmarks/race.py STUDY/runs.csv       store that study's values first
 
-The study is that of `+sweep=mpso_k_c1_c2 scale=paper`. Each repeat gives every problem's seeds new
-numbers at random, which changes the runs that the race meets and their order.
+The study is that of `+sweep=mpso_k_c1_c2 scale=paper 'seed=range(5,10)'`. Each repeat gives every
+problem's seeds new numbers at random, which changes the runs that the race meets and their order.
 """
 
 import sys

@@ -21,7 +21,7 @@ _GROWTH = 5
 """A round adds a fifth to the instances so far: few tests, and enough runs for many workers."""
 _SHORT_LIST, _LEAST_INSTANCES, _PATIENCE = 1 / 5, 20, 1.5
 """A race ends early once that share of its field is left, after that many instances, and when they
-have grown by that factor since the last exit. Telling such equals apart takes half of all runs."""
+have grown by that factor since the last exit. Such equals would otherwise take half of all runs."""
 
 Instance = tuple[str, int]
 
